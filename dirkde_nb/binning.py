@@ -141,7 +141,7 @@ def _pairs_by_level(cells: Array, weights: Array, depth: int) -> Array:
 
 def histogram_scale(data: Sample) -> float:
     """The cell width, in radians, of the best histogram of a sample on the circle or globe."""
-    some, depth = slice(None, None, 1 + data.rows // data.chunk_rows), DEPTH[data.q]
+    some, depth = slice(None, None, 1 + data.rows // 2**17), DEPTH[data.q]
     cells = locate(data.x[some].copy(), principal_axes(data), data.axial)[1]
     order, total = np.argsort(cells), data.weights[some].sum()
     pairs = _pairs_by_level(cells[order], data.weights[some][order] / total, depth)

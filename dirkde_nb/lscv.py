@@ -89,7 +89,7 @@ class LeastSquares:
             self._plan(min(guess, 0.2) / 2)
         elif data.q <= 2 and data.rows > 1500:
             scale = histogram_scale(data) / self.ratio
-            lowest = guess / 1.7 if scale > 1.2 * guess else scale / 5
+            lowest = guess / 1.85 if scale > 1.2 * guess else scale / 5
             finest = finest_by_transform(kernel, data.q)
             nearly_reaches = finest / 2 < lowest < finest and data.rows > 50_000
             self._plan(finest if nearly_reaches else lowest)
@@ -102,7 +102,8 @@ class LeastSquares:
         self.degree, self.spectrum = min(degree, self.nyquist), None
         by_transform = transform_cost(data.q, self.degree, data.rows)
         by_pairs = float(data.rows) ** 2 if data.in_memory else math.inf
-        self.by_pairs = by_pairs < by_transform and self.nyquist > 2**14
+        # Sorting a pair into its bin takes about twice as long as evaluating a kernel.
+        self.by_pairs = 2 * by_pairs < by_transform and self.nyquist > 2**14
         self.cost = by_pairs if self.by_pairs else by_transform
 
     def _prepare(self) -> None:
