@@ -189,7 +189,7 @@ def _mixture_clues(average: _Average, fits: MixtureFits, h: float) -> list[float
         math.log(shares @ np.bincount(owner)),
         weights @ np.log(0.02 + narrowness),
         math.sqrt(weights @ _tightness(table, owner) ** 2),
-        -shares @ np.log(shares),
+        float(-shares @ np.log(shares)),
         math.sqrt(shares @ curvatures**2),
         curvatures[np.argmax(shares)],
         math.asinh((logliks[size] - logliks[max(size - 1, 0)]) / (q + 2)),

@@ -38,11 +38,9 @@ def transform_cost(q: int, degree: int, points: int) -> float:
 # %% ../nbs/25_transforms.ipynb #0acef9fb
 def _angles(x: Array) -> Array:
     """What ducc0 wants: (n, 1) angles on the circle, (n, 2) colatitude and longitude off it."""
-    angles = np.empty((len(x), x.shape[1] - 1))
-    angles[:, -1] = np.arctan2(-x[:, 1], -x[:, 0]) + np.pi
     if x.shape[1] == 3:
-        angles[:, 0] = np.arctan2(np.sqrt(x[:, 0] ** 2 + x[:, 1] ** 2), x[:, 2])
-    return angles
+        return ducc0.healpix.vec2ang(x, nthreads=thread_count())
+    return np.arctan2(-x[:, 1:], -x[:, :1]) + np.pi
 
 
 def _analyse(x: Array, weights: Array, _squares: Array, *, degree: int) -> Array:

@@ -126,10 +126,12 @@ def cost(_: argparse.Namespace) -> list[dict[str, Any]]:
             dk.select_bandwidth(x, method)
         return (time.perf_counter() - start) / len(samples)
 
-    return [
-        {"job": job} | {m: min(seconds(samples, m) for _ in range(3)) for m in ("auto", "emi")}
-        for job, samples in jobs.items()
-    ]
+    def best_times(samples: list[Array]) -> dict[str, float]:
+        """Take turns, so that a slow spell of the machine falls on both selectors."""
+        turns = [(seconds(samples, "auto"), seconds(samples, "emi")) for _ in range(7)]
+        return dict(zip(("auto", "emi"), np.min(turns, axis=0).tolist(), strict=True))
+
+    return [{"job": job} | best_times(samples) for job, samples in jobs.items()]
 
 
 def main() -> None:
