@@ -14,7 +14,7 @@ import ducc0
 import numpy as np
 
 from .rounding import NARROWEST_IN_STEPS
-from .runtime import Array, compiled
+from .runtime import Array, blocks, compiled
 from .sample import Sample
 
 # %% ../nbs/22_binning.ipynb #627a2af7
@@ -31,7 +31,9 @@ def principal_axes(data: Sample) -> Array:
 
 def locate(x: Array, axes: Array, axial: bool) -> tuple[Array, Array]:
     """Unit vectors of the circle or globe in the frame of `axes`, and their finest cells."""
-    x = x @ axes
+    given, x = x, np.empty(x.shape)
+    for rows in blocks(len(x), 2**14):  # a larger product wakes threads that then hog a core
+        np.matmul(given[rows], axes, out=x[rows])
     if axial:
         x *= np.where(x[:, :1] < 0, -1, 1)
     if x.shape[1] == 3:
