@@ -153,3 +153,14 @@ def test_the_variants_still_run():
     names = "rot_without_kappa", "lscv_local", "oli_plain_em", "ami_plain_em", "emi_plain_em"
     scores = run_trial(variants["mended_models"]()[0], 0, [variants[name] for name in names], 2013)
     assert all(score.ise > 0 and not score.note for score in scores)
+
+
+def test_an_earlier_release_s_study_opens_but_is_not_mixed_with(plain, tmp_path):
+    for name, text in contents(plain).items():
+        (tmp_path / name).write_text(text.replace(f'"{dk.__version__}"', '"0.1.0"'))
+    stored = contents(tmp_path)
+    assert stored != contents(plain)
+    (tmp_path / "summary.csv").unlink()
+    assert main([str(tmp_path), "--summary-only"]) == 0
+    assert main([str(tmp_path), *SLICE, "--samples", "41"]) != 0
+    assert contents(tmp_path) == stored

@@ -28,7 +28,7 @@ from dirkde_nb.trials import Case
 RESULTS = Path(__file__).resolve().parent.parent / "results" / "held_out.json"
 FORMAT = 1
 SELECTORS = ("auto", "emi", "lscv")
-SEEDS = range(1000, 1030)  # the constants of auto were tuned on seeds 0 to 23
+SEEDS = range(1000, 1030)  # auto was designed on seeds 0 to 39
 
 
 def random_density(seed: int, q: int) -> Distribution:
