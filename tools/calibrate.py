@@ -26,7 +26,12 @@ from dirkde_nb.selectors import Problem
 
 COEFFICIENTS = Path(__file__).resolve().parent.parent / "dirkde_nb" / "data" / "calibration.json"
 FIRST_TIGHT = 10**6  # densities from this seed on are shrunk into a small patch
-SEEDS = [*range(24_000), *range(FIRST_TIGHT, FIRST_TIGHT + 6500)]
+FIRST_PLAIN = 2 * 10**6  # and from this one on they are plain mixtures
+SEEDS = [
+    *range(24_000),
+    *range(FIRST_TIGHT, FIRST_TIGHT + 6500),
+    *range(FIRST_PLAIN, FIRST_PLAIN + 4000),
+]
 STRETCHES = 0.1 * np.arange(-8, 11)  # the values of s at which each sample's error is computed
 UNITS, PENALTY = 16, 3e-5
 
@@ -66,11 +71,22 @@ def training_density(rng: np.random.Generator, q: int, zoom: float) -> Distribut
     return dk.mix(rng.dirichlet(np.full(len(parts), rng.choice([2.0, 2.0, 10.0]))), parts)
 
 
+def plain_density(rng: np.random.Generator, q: int) -> Distribution:
+    """One to five vMF bumps of like width and weight, where a fitted mixture needs no help."""
+    count = rng.choice(5, p=[0.3, 0.25, 0.2, 0.15, 0.1]) + 1
+    kappas = np.exp(rng.uniform(0, math.log(60)) + rng.normal(0, 0.2, count))
+    weights = rng.dirichlet(np.full(count, 20.0))
+    return dk.Mixture(weights, unit(rng.standard_normal((count, q + 1))), kappas)
+
+
 def examples(seed: int) -> list[tuple[Array, Array]]:
     """The clues, and the loss at each stretch, for up to four samples from one random density."""
     rng, found = np.random.default_rng([7, seed]), []
     q = int(rng.choice(5, p=[0.5, 0.4, 0.04, 0.03, 0.03])) + 1
-    density = training_density(rng, q, 2 ** rng.uniform(1, 4) if seed >= FIRST_TIGHT else 1)
+    if seed >= FIRST_PLAIN:
+        density = plain_density(rng, q)
+    else:
+        density = training_density(rng, q, 2 ** rng.uniform(1, 4) if seed >= FIRST_TIGHT else 1)
     for _ in range(4):
         n = round(math.exp(rng.triangular(*np.log([30, 100, 3000])))) * (1 + (q > 2))
         problem = Problem(data := Sample(density.sample(n, rng)))
