@@ -23,6 +23,7 @@ from dirkde_nb.risk import minimise_mise
 from dirkde_nb.runtime import Array
 from dirkde_nb.sample import Sample
 from dirkde_nb.selectors import Problem
+from dirkde_nb.writing import replacing
 
 COEFFICIENTS = Path(__file__).resolve().parent.parent / "dirkde_nb" / "data" / "calibration.json"
 FIRST_TIGHT = 10**6  # densities from this seed on are shrunk into a small patch
@@ -136,9 +137,8 @@ def fit(clues: Array, losses: Array, rounds: int = 600) -> dict[str, Array]:
 
 def write(rule: dict[str, Array]) -> None:
     lines = [f' "{name}": {json.dumps(np.round(rule[name], 6).tolist())}' for name in rule]
-    draft = COEFFICIENTS.with_suffix(".tmp")
-    draft.write_text("{\n" + ",\n".join(lines).replace("], ", "],\n  ") + "\n}\n")
-    draft.replace(COEFFICIENTS)
+    with replacing([COEFFICIENTS]) as (draft,):
+        draft.write_text("{\n" + ",\n".join(lines).replace("], ", "],\n  ") + "\n}\n")
 
 
 def main() -> None:

@@ -24,6 +24,7 @@ from dirkde_nb.sample import Sample
 from dirkde_nb.spectra import pair_histogram, sample_spectrum
 from dirkde_nb.study import run_study
 from dirkde_nb.trials import Case
+from dirkde_nb.writing import replacing
 
 RESULTS = Path(__file__).resolve().parent.parent / "results" / "held_out.json"
 FORMAT = 1
@@ -148,9 +149,8 @@ def main() -> None:
         results = json.loads(RESULTS.read_text()) if RESULTS.exists() else {"format": FORMAT}
         if results["format"] != FORMAT:
             parser.error(f"{RESULTS.name} has format {results['format']}; delete it to start anew.")
-        draft = RESULTS.with_suffix(".tmp")
-        draft.write_text(json.dumps(results | {name: rows}).replace("}, ", "},\n") + "\n")
-        draft.replace(RESULTS)
+        with replacing([RESULTS]) as (draft,):
+            draft.write_text(json.dumps(results | {name: rows}).replace("}, ", "},\n") + "\n")
         print(f"{name}: {len(rows)} rows")
 
 

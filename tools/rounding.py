@@ -18,6 +18,7 @@ import dirkde_nb as dk
 from dirkde_nb.runtime import Array
 from dirkde_nb.sample import Sample
 from dirkde_nb.selectors import SELECTORS, Problem
+from dirkde_nb.writing import replacing
 
 RESULTS = Path(__file__).resolve().parent.parent / "results" / "rounding.csv"
 TOLERANCE, ORIGINALS = 0.15, 40
@@ -63,9 +64,8 @@ def main() -> None:
         changes, excused = np.array([row[1:] for row in found if row[0] == method]).T
         counts = np.count_nonzero(changes > TOLERANCE), np.count_nonzero(excused)
         writer.writerow([method, len(changes), f"{np.median(changes):.4f}", *counts])
-    draft = RESULTS.with_suffix(".tmp")
-    draft.write_text(text.getvalue())
-    draft.replace(RESULTS)
+    with replacing([RESULTS]) as (draft,):
+        draft.write_text(text.getvalue())
     print(text.getvalue(), end="")
 
 
