@@ -78,7 +78,9 @@ class LeastSquares:
         Roughly the nanoseconds that the pass over the data will take.
     """
 
-    def __init__(self, data: Sample, kernel: Kernel, floor: float = 0, guess: float = 1) -> None:
+    def __init__(
+        self, data: Sample, kernel: Kernel, floor: float = 0, guess: float = math.inf
+    ) -> None:
         self.data, self.kernel, self.floor = data, kernel, floor
         self.ratio = width_ratio(kernel, data.q)
         self.spectrum: Spectrum | None = None
@@ -89,7 +91,8 @@ class LeastSquares:
             self._plan(min(guess, 0.2) / 2)
         elif data.q <= 2 and data.rows > 1500:
             scale = histogram_scale(data) / self.ratio
-            lowest = guess / 1.85 if scale > 1.2 * guess else scale / 5
+            # The finer the histogram is than the guess, the further below it we look.
+            lowest = min(guess / 1.85, scale * max(0.2, 0.45 * scale / guess))
             finest = finest_by_transform(kernel, data.q)
             nearly_reaches = finest / 2 < lowest < finest and data.rows > 50_000
             self._plan(finest if nearly_reaches else lowest)

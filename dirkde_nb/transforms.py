@@ -14,7 +14,7 @@ from typing import NamedTuple
 import ducc0
 import numpy as np
 
-from .runtime import Array, blocks, progress, thread_count
+from .runtime import Array, blocks, in_threads, progress, thread_count
 from .sample import Sample
 
 # %% ../nbs/25_transforms.ipynb #eaaa3cea
@@ -40,7 +40,13 @@ def _angles(x: Array) -> Array:
     """What ducc0 wants: (n, 1) angles on the circle, (n, 2) colatitude and longitude off it."""
     if x.shape[1] == 3:
         return ducc0.healpix.vec2ang(x, nthreads=thread_count())
-    return np.arctan2(-x[:, 1:], -x[:, :1]) + np.pi
+    angles = np.empty((len(x), 1))
+
+    def fill(rows: slice) -> None:
+        angles[rows] = np.arctan2(-x[rows, 1:], -x[rows, :1]) + np.pi
+
+    list(in_threads(fill, blocks(len(x), 2**16), "Finding angles"))
+    return angles
 
 
 def _analyse(x: Array, weights: Array, _squares: Array, *, degree: int) -> Array:
