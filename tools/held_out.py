@@ -4,6 +4,7 @@ Writes results/held_out.json, which the page "Beyond the paper's models" draws.
 """
 
 import argparse
+import itertools
 import json
 import tempfile
 import time
@@ -118,21 +119,28 @@ def cost(_: argparse.Namespace) -> list[dict[str, Any]]:
         for q, n in [(1, 100), (1, 1000), (2, 100), (2, 1000), (3, 1000)]
     }
     jobs["Hipparcos"] = [resolve("lonlat").to_vectors(dk.load_hipparcos())]
-    jobs["M17, q = 2, n = 1,000,000"] = [dk.model(17, 2).sample(10**6, 0)]
     jobs["faults, n = 10,000"] = [faults(np.random.default_rng(0)).sample(10**4, 0)]
+    for n, q in itertools.product((10**6, 10**7), (1, 2)):
+        jobs[f"M17, q = {q}, n = {n:,}"] = [dk.model(17, q).sample(n, 0)]
 
-    def seconds(samples: list[Array], method: str) -> float:
+    def seconds(samples: list[Array], method: str, mapped: bool) -> float:
         start = time.perf_counter()
         for x in samples:
-            dk.select_bandwidth(x, method)
+            if mapped:
+                dk.DirectionalKDE(method).fit(x).to_healpix(128)
+            else:
+                dk.select_bandwidth(x, method)
         return (time.perf_counter() - start) / len(samples)
 
-    def best_times(samples: list[Array]) -> dict[str, float]:
+    def best_times(samples: list[Array], mapped: bool = False) -> dict[str, float]:
         """Take turns, so that a slow spell of the machine falls on both selectors."""
-        turns = [(seconds(samples, "auto"), seconds(samples, "emi")) for _ in range(7)]
-        return dict(zip(("auto", "emi"), np.min(turns, axis=0).tolist(), strict=True))
+        rivals = "auto", "emi"
+        turns = [[seconds(samples, method, mapped) for method in rivals] for _ in range(7)]
+        return dict(zip(rivals, np.min(turns, axis=0).tolist(), strict=True))
 
-    return [{"job": job} | best_times(samples) for job, samples in jobs.items()]
+    rows = [{"job": job} | best_times(samples) for job, samples in jobs.items()]
+    largest = jobs[rows[-1]["job"]]
+    return [*rows, {"job": "the same, with a map"} | best_times(largest, mapped=True)]
 
 
 def main() -> None:
