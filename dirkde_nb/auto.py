@@ -17,7 +17,7 @@ import numpy as np
 
 from .components import MixtureFits, sharpness_charge
 from .em import Fit, mirrored
-from .kernels import SMALLEST_BANDWIDTH, Kernel
+from .kernels import SMALLEST_BANDWIDTH, VMF, Kernel, VonMisesFisherKernel, width_ratio
 from .lscv import LeastSquares, finest_by_transform
 from .mixture import vmf_spectrum
 from .risk import Spectrum, excess_risk, minimise_mise
@@ -240,6 +240,12 @@ def _minimise_blend(scan: _Scan, stretch: float) -> Minimum:
     return minimise(lambda h: np.arcsinh(risk(h) - flat), scan.lowest, scan.sample.floor, step=0.3)
 
 
+def _scan_by_vmf(data: Sample, spectrum: Spectrum, floor: float) -> tuple[Minimum, _Scan]:
+    floor = max(floor, SMALLEST_BANDWIDTH)
+    first = minimise_mise(spectrum, data.n, VMF, data.axial, floor)
+    return first, _Scan(data, spectrum, first, VMF, floor)
+
+
 def minimise_auto_risk(data: Sample, fits: MixtureFits, kernel: Kernel, floor: float) -> AutoResult:
     """The bandwidth of the `auto` selector, for a prepared sample and its mixtures."""
     average, finest = _Average(fits), _finest_affordable(data, kernel)
@@ -247,9 +253,14 @@ def minimise_auto_risk(data: Sample, fits: MixtureFits, kernel: Kernel, floor: f
     if min(first.h, 1e3) < 1.5 * finest:
         return AutoResult(first, checked=False)
     floor = max(floor, finest, SMALLEST_BANDWIDTH)
-    scan = _Scan(data, average.spectrum, first, kernel, floor)
-    in_a_dip = first.h < math.inf and not first.at_floor
+    if isinstance(kernel, VonMisesFisherKernel):
+        by_vmf, scan = first, _Scan(data, average.spectrum, first, kernel, floor)
+    else:
+        by_vmf, scan = _scan_by_vmf(data, average.spectrum, floor * width_ratio(kernel, data.q))
+    in_a_dip = all(best.h < math.inf and not best.at_floor for best in (first, by_vmf))
     stretch = math.exp(_calibration(scan, average, fits)) if in_a_dip else 1.0
     if scan.objects() or first.h * stretch < floor:
+        if by_vmf is not first:
+            scan = _Scan(data, average.spectrum, first, kernel, floor)
         return AutoResult(_minimise_blend(scan, stretch), checked=True)
     return AutoResult(first._replace(h=first.h * stretch, tried=first.tried * stretch), True)

@@ -36,7 +36,7 @@ def locate(x: Array, axes: Array, axial: bool) -> tuple[Array, Array]:
         np.matmul(given[rows], axes, out=x[rows])
     if axial:
         x *= np.where(x[:, :1] < 0, -1, 1)
-    if x.shape[1] == 3:
+    if len(axes) == 3:
         return x, ducc0.healpix.Healpix_Base(2 ** DEPTH[2], "NEST").vec2pix(x)
     count = 12 * 4 ** DEPTH[1]
     turns = np.arctan2(x[:, 1], x[:, 0]) / (2 * np.pi)
