@@ -123,24 +123,26 @@ def cost(_: argparse.Namespace) -> list[dict[str, Any]]:
     for n, q in itertools.product((10**6, 10**7), (1, 2)):
         jobs[f"M17, q = {q}, n = {n:,}"] = [dk.model(17, q).sample(n, 0)]
 
-    def seconds(samples: list[Array], method: str, mapped: bool) -> float:
+    def seconds(samples: list[Array], method: str, kernel: str, mapped: bool) -> float:
         start = time.perf_counter()
         for x in samples:
             if mapped:
-                dk.DirectionalKDE(method).fit(x).to_healpix(128)
+                dk.DirectionalKDE(method, kernel=kernel).fit(x).to_healpix(128)
             else:
-                dk.select_bandwidth(x, method)
+                dk.select_bandwidth(x, method, kernel=kernel)
         return (time.perf_counter() - start) / len(samples)
 
-    def best_times(samples: list[Array], mapped: bool = False) -> dict[str, float]:
+    def timed(job: str, samples: list[Array], kernel: str = "vmf", mapped: bool = False) -> dict:
         """Take turns, so that a slow spell of the machine falls on both selectors."""
         rivals = "auto", "emi"
-        turns = [[seconds(samples, method, mapped) for method in rivals] for _ in range(7)]
-        return dict(zip(rivals, np.min(turns, axis=0).tolist(), strict=True))
+        turns = [[seconds(samples, method, kernel, mapped) for method in rivals] for _ in range(7)]
+        return {"job": job} | dict(zip(rivals, np.min(turns, axis=0).tolist(), strict=True))
 
-    rows = [{"job": job} | best_times(samples) for job, samples in jobs.items()]
-    largest = jobs[rows[-1]["job"]]
-    return [*rows, {"job": "the same, with a map"} | best_times(largest, mapped=True)]
+    rows = [timed(job, samples) for job, samples in jobs.items()]
+    rows.append(timed("the same, with a map", jobs[rows[-1]["job"]], mapped=True))
+    for job in "20 models, q = 2, n = 1,000", "faults, n = 10,000":
+        rows.append(timed(f"{job}, Epanechnikov", jobs[job], "epanechnikov"))
+    return rows
 
 
 def main() -> None:
