@@ -15,9 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .amise import amise_bandwidth
 from .components import MixtureFits, sharpness_charge
 from .em import Fit, mirrored
-from .kernels import SMALLEST_BANDWIDTH, VMF, Kernel, VonMisesFisherKernel, width_ratio
+from .kernels import SMALLEST_BANDWIDTH, VMF, Kernel, VonMisesFisherKernel
 from .lscv import LeastSquares, finest_by_transform
 from .mixture import vmf_spectrum
 from .risk import Spectrum, excess_risk, minimise_mise
@@ -103,11 +104,11 @@ def _trust(surprise: Array) -> Array:
 CHECKED_ROWS, CHECKED_ROWS_BEYOND_GLOBE = 50_000, 10_000
 
 
-def _finest_affordable(data: Sample, kernel: Kernel) -> float:
+def _finest_affordable(data: Sample) -> float:
     most = CHECKED_ROWS if data.q <= 2 else CHECKED_ROWS_BEYOND_GLOBE
     if data.in_memory and data.rows <= most and data.q <= 20:
         return 0.0
-    return finest_by_transform(kernel, data.q) if data.q <= 2 else math.inf
+    return finest_by_transform(VMF, data.q) if data.q <= 2 else math.inf
 
 
 def _finest_promising(data: Sample, roughness: float) -> float:
@@ -122,16 +123,14 @@ def _finest_promising(data: Sample, roughness: float) -> float:
 class _Scan:
     """The risks by the mixtures and by the sample, less that of flat, in units of 1 / ω_q."""
 
-    def __init__(
-        self, data: Sample, spectrum: Spectrum, first: Minimum, kernel: Kernel, floor: float
-    ) -> None:
-        self.data, self.spectrum, self.kernel = data, spectrum, kernel
+    def __init__(self, data: Sample, spectrum: Spectrum, first: Minimum, floor: float) -> None:
+        self.data, self.spectrum = data, spectrum
         self.start = start = min(first.h, 1e3)
-        self.sample = sample = LeastSquares(data, kernel, floor, guess=start)
+        self.sample = sample = LeastSquares(data, VMF, floor, guess=start)
         self.lowest = sample.lowest
         if sample.by_pairs:
             roughness = (1 - math.sinh(min(first.risk.min(), 0))) * math.exp(-log_area(data.q))
-            promising = _finest_promising(data, roughness) / sample.ratio
+            promising = _finest_promising(data, roughness)
             self.lowest = max(min(min(start, 0.5) / 2.5, promising / 2), floor)
         self.origin = max(2, math.floor(math.log(start / self.lowest) / 0.3))  # the index of h_0
         steps = np.arange(-self.origin, max(3, math.log(2 / start) / 0.3) + 1)
@@ -141,13 +140,13 @@ class _Scan:
         self.surprises = self.surprise(h, self.by_model, self.by_sample)
 
     def model_risk(self, h: Array) -> Array:
-        return np.sinh(excess_risk(self.spectrum, h, self.data.n, self.kernel, self.data.axial))
+        return np.sinh(excess_risk(self.spectrum, h, self.data.n, VMF, self.data.axial))
 
     def surprise(self, h: Array, by_model: Array, by_sample: Array) -> Array:
         """D(h) / σ(h)."""
-        ratio, area = self.sample.ratio, log_area(self.data.q)
+        area = log_area(self.data.q)
         log_roughness = np.log1p(-np.minimum(by_sample, min(self.by_sample[self.origin], 0))) - area
-        log_noise = _log_noise(ratio * h, ratio * self.start, log_roughness, self.data)
+        log_noise = _log_noise(h, self.start, log_roughness, self.data)
         return (by_sample - self.offset - by_model) / np.exp(log_noise + area)
 
     def objects(self) -> bool:
@@ -159,7 +158,7 @@ class _Scan:
 # %% ../nbs/32_auto.ipynb #f7f5b657
 def _risk_clues(scan: _Scan) -> list[float]:
     data, origin = scan.data, scan.origin
-    log_peak = scan.kernel.log_roughness(np.array([scan.start]), data.q, data.axial)[0]
+    log_peak = VMF.log_roughness(np.array([scan.start]), data.q, data.axial)[0]
     variance = max(math.expm1(log_peak + log_area(data.q)) / data.n, 1e-14)
     neighbours = (1 - min(scan.by_model[origin], 0)) / (variance + 1 / data.n)
     rise = np.maximum(scan.by_model - scan.by_model[origin], 1e-3 * variance)
@@ -167,7 +166,7 @@ def _risk_clues(scan: _Scan) -> list[float]:
     return [
         1 / data.q,
         math.log(data.n),
-        math.tanh(scan.start * scan.sample.ratio),
+        math.tanh(scan.start),
         math.log(neighbours),
         math.log(rise[origin + 3] / variance),
         *np.arcsinh(disagreement[origin + np.array([-2, 1, 2])]),
@@ -197,8 +196,7 @@ def _mixture_clues(average: _Average, fits: MixtureFits, h: float) -> list[float
 
 
 def _clues(scan: _Scan, average: _Average, fits: MixtureFits) -> Array:
-    width = scan.start * scan.sample.ratio
-    return np.array(_risk_clues(scan) + _mixture_clues(average, fits, width))
+    return np.array(_risk_clues(scan) + _mixture_clues(average, fits, scan.start))
 
 # %% ../nbs/32_auto.ipynb #8a1f554b
 @cache
@@ -240,27 +238,23 @@ def _minimise_blend(scan: _Scan, stretch: float) -> Minimum:
     return minimise(lambda h: np.arcsinh(risk(h) - flat), scan.lowest, scan.sample.floor, step=0.3)
 
 
-def _scan_by_vmf(data: Sample, spectrum: Spectrum, floor: float) -> tuple[Minimum, _Scan]:
-    floor = max(floor, SMALLEST_BANDWIDTH)
-    first = minimise_mise(spectrum, data.n, VMF, data.axial, floor)
-    return first, _Scan(data, spectrum, first, VMF, floor)
+def _widened(best: Minimum, factor: float) -> AutoResult:
+    return AutoResult(best._replace(h=best.h * factor, tried=best.tried * factor), checked=True)
 
 
 def minimise_auto_risk(data: Sample, fits: MixtureFits, kernel: Kernel, floor: float) -> AutoResult:
     """The bandwidth of the `auto` selector, for a prepared sample and its mixtures."""
-    average, finest = _Average(fits), _finest_affordable(data, kernel)
-    first = minimise_mise(average.spectrum, data.n, kernel, data.axial, floor)
-    if min(first.h, 1e3) < 1.5 * finest:
-        return AutoResult(first, checked=False)
-    floor = max(floor, finest, SMALLEST_BANDWIDTH)
-    if isinstance(kernel, VonMisesFisherKernel):
-        by_vmf, scan = first, _Scan(data, average.spectrum, first, kernel, floor)
-    else:
-        by_vmf, scan = _scan_by_vmf(data, average.spectrum, floor * width_ratio(kernel, data.q))
-    in_a_dip = all(best.h < math.inf and not best.at_floor for best in (first, by_vmf))
+    average, finest = _Average(fits), _finest_affordable(data)
+    first = own = minimise_mise(average.spectrum, data.n, kernel, data.axial, floor)
+    wider = amise_bandwidth(0, 1, data.q, kernel) / amise_bandwidth(0, 1, data.q, VMF)
+    if min(own.h / wider, 1e3) < 1.5 * finest:
+        return AutoResult(own, checked=False)
+    floor = max(floor / wider, finest, SMALLEST_BANDWIDTH / min(wider, 1))
+    if not isinstance(kernel, VonMisesFisherKernel):
+        first = minimise_mise(average.spectrum, data.n, VMF, data.axial, floor)
+    scan = _Scan(data, average.spectrum, first, floor)
+    in_a_dip = all(best.h < math.inf and not best.at_floor for best in (own, first))
     stretch = math.exp(_calibration(scan, average, fits)) if in_a_dip else 1.0
-    if scan.objects() or first.h * stretch < floor:
-        if by_vmf is not first:
-            scan = _Scan(data, average.spectrum, first, kernel, floor)
-        return AutoResult(_minimise_blend(scan, stretch), checked=True)
-    return AutoResult(first._replace(h=first.h * stretch, tried=first.tried * stretch), True)
+    if scan.objects() or own.h * stretch < floor * wider:
+        return _widened(_minimise_blend(scan, stretch), wider)
+    return _widened(own, stretch)

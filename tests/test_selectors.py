@@ -251,3 +251,14 @@ def test_work_past_the_limits_is_refused_at_once():
             chosen(x, method)
     with pytest.raises(ValueError, match="over the limit.*fewer points"):
         dk.DirectionalKDE(0.5).fit(x).pdf(x)
+
+
+@pytest.mark.parametrize("q", [1, 2])
+@pytest.mark.parametrize("kernel", ["epanechnikov", biweight])
+def test_auto_follows_a_clumpy_sample_with_other_kernels(q, kernel):
+    means = np.random.default_rng(0).standard_normal((100, q + 1))
+    means /= np.linalg.norm(means, axis=1, keepdims=True)
+    truth = dk.Mixture(np.full(100, 0.01), means, np.full(100, 5e4 if q == 1 else 2e3))
+    h = chosen(truth.sample(1000, 0), "auto", kernel=kernel)
+    best = truth.best_bandwidth(1000, kernel)
+    assert truth.mise(h, 1000, kernel) < 1.05 * truth.mise(best, 1000, kernel)

@@ -18,7 +18,6 @@ import dirkde_nb as dk
 from dirkde_nb.auto import _Average, _clues, _Scan
 from dirkde_nb.distribution import Distribution
 from dirkde_nb.ise import ise_curve
-from dirkde_nb.kernels import VMF
 from dirkde_nb.risk import minimise_mise
 from dirkde_nb.runtime import Array
 from dirkde_nb.sample import Sample
@@ -95,7 +94,7 @@ def examples(seed: int) -> list[tuple[Array, Array]]:
         first = minimise_mise(average.spectrum, problem.n)
         if first.h == math.inf:
             continue  # a flat answer is never stretched
-        clues = _clues(_Scan(problem.data, average.spectrum, first, VMF, 0), average, problem.fits)
+        clues = _clues(_Scan(problem.data, average.spectrum, first, 0), average, problem.fits)
         least = density.mise(density.best_bandwidth(n), n)
         scale = least if least > 1e-10 else 10 / (2 * math.pi * q * n)  # the uniform's least is 0
         found.append((clues, ise_curve(density, data)(first.h * np.exp(STRETCHES)) / scale))
