@@ -38,9 +38,8 @@ def degree_needed(kappa: float, q: int, tolerance: float = SERIES_TOLERANCE) -> 
         degree *= 2
 
 # %% ../nbs/14_mixture.ipynb #071b31c9
-def _series(q: int, kappas: Array, gaps: Array, pair_weights: Array, limit: float) -> Spectrum:
-    degree = degree_needed(min(kappas.max(), limit), q)
-    return zonal_spectrum(q, vmf_log_coefficients(kappas, q, degree), gaps, pair_weights)
+def _coefficients(q: int, kappas: Array, limit: float) -> Array:
+    return vmf_log_coefficients(kappas, q, degree_needed(min(kappas.max(), limit), q))
 
 
 def vmf_spectrum(means: Array, kappas: Array, pair_weights: Array) -> Spectrum:
@@ -48,12 +47,13 @@ def vmf_spectrum(means: Array, kappas: Array, pair_weights: Array) -> Spectrum:
     q, pieces = means.shape[1] - 1, blocks(len(means), 2**20 // means.size)
     gaps = np.vstack([gap_between(means[rows, None], means) for rows in pieces])
     limit = 1e5 * min(q, 10)
-    spectrum = _series(q, kappas, gaps, pair_weights, limit)
+    spectrum = zonal_spectrum(q, _coefficients(q, kappas, limit), gaps, pair_weights)
     if kappas.max() <= limit:
         return spectrum
     zoom = math.sqrt(kappas.max() / limit)
     magnified = gap_of_angle(np.minimum(zoom * angle_of_gap(gaps), np.pi))
-    close_up = _series(q, kappas / zoom**2, magnified, pair_weights, limit)
+    log_b = _coefficients(q, kappas / zoom**2, limit)
+    close_up = zonal_spectrum(q, log_b, magnified, pair_weights, signed=True)
     return replace(spectrum, close_up=close_up, zoom=zoom, finest=math.sqrt(2 / limit))
 
 # %% ../nbs/14_mixture.ipynb #b4462711

@@ -31,7 +31,7 @@ class Spectrum:
     logs : ndarray, shape (degree + 1,)
         log |P_l|, from l = 0.
     signs : ndarray or float
-        The sign of each P_l. Only estimates can be negative.
+        The sign of each P_l. Only estimates and close-ups can be negative.
     close_up : Spectrum or None
         For a very concentrated density, the spectrum after magnifying all angles by `zoom`.
         It is used for bandwidths below `finest`, in radians.
@@ -58,14 +58,21 @@ class Spectrum:
         """log ∫ f²."""
         if self.close_up:
             return self.close_up.log_roughness() + self.q * math.log(self.zoom)
-        return float(log_sum_exp(self.logs))
+        return self._log_total(self.logs)
 
     def log_curvature(self) -> float:
         """log R(Ψ), the integrated square of Δf / q."""
         if self.close_up:
             return self.close_up.log_curvature() + (self.q + 4) * math.log(self.zoom)
         l = np.arange(1.0, self.degree + 1)
-        return float(log_sum_exp(self.logs[1:] + 2 * np.log(l * (l + self.q - 1) / self.q)))
+        factors = np.r_[-np.inf, 2 * np.log(l * (l + self.q - 1) / self.q)]
+        return self._log_total(self.logs + factors)
+
+    def _log_total(self, logs: Array) -> float:
+        size = float(log_sum_exp(logs))
+        if np.min(self.signs) > 0 or size == -math.inf:
+            return size
+        return size + math.log(np.sum(self.signs * np.exp(logs - size)))
 
 
 def spectrum_from_power(q: int, power: Array) -> Spectrum:
@@ -88,7 +95,7 @@ def _pair_sums(b: Array, gaps: Array, pair_weights: Array, q: int) -> Array:
 
 
 def zonal_spectrum(
-    q: int, log_b: Array, gaps: Array, pair_weights: Array, signs: Any = 1.0
+    q: int, log_b: Array, gaps: Array, pair_weights: Array, signs: Any = 1.0, signed: bool = False
 ) -> Spectrum:
     """The spectrum of a weighted sum of M zonal densities.
 
@@ -98,12 +105,15 @@ def zonal_spectrum(
         log |b_l| for each density, and the signs if any are negative.
     gaps, pair_weights : ndarray, shape (M, M)
         The gaps between their poles, and the products p_j p_k.
+    signed : bool
+        Whether a P_l may be negative, as when no points on the sphere have all these gaps.
     """
     scale = np.maximum(log_b.max(axis=0), -1e300)
     total = _pair_sums(signs * np.exp(log_b - scale), gaps, pair_weights, q)
     with np.errstate(divide="ignore"):
-        logs = np.log(np.maximum(total, 0))
-    return Spectrum(q, log_multiplicity(q, len(total) - 1) + 2 * scale + logs)
+        logs = np.log(np.abs(total) if signed else np.maximum(total, 0))
+    logs = log_multiplicity(q, len(total) - 1) + 2 * scale + logs
+    return Spectrum(q, logs, np.sign(total) if signed else 1.0)
 
 # %% ../nbs/12_risk.ipynb #b1403f7a
 def squashed_sum(logs: Array, signs: Any) -> Array:

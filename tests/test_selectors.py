@@ -175,9 +175,10 @@ def towns(centres, n, width=1e-4):
     return x / np.linalg.norm(x, axis=1, keepdims=True)
 
 
-@pytest.mark.parametrize("centres", [[[1, 2, 3]], [[1, 2, 3], [-3, 1, 0]]], ids=["one", "two"])
+@pytest.mark.parametrize("count", [1, 2, 4])
 @pytest.mark.parametrize("width", [1e-4, 1e-6])
-def test_towns_get_the_bandwidth_of_the_flat_limit(centres, width):
+def test_towns_get_the_bandwidth_of_the_flat_limit(count, width):
+    centres = [[1, 2, 3], [-3, 1, 0], [0, -1, 1], [1, 0, -2]][:count]
     x = towns(centres, 400, width)
     n, squares = len(x), pdist(x, "sqeuclidean") / width**2
     pairs = ((x[:, None] - x) ** 2).sum(axis=2) / width**2 + np.diag(np.full(n, np.inf))
