@@ -69,10 +69,10 @@ class Spectrum:
         return self._log_total(self.logs + factors)
 
     def _log_total(self, logs: Array) -> float:
-        size = float(log_sum_exp(logs))
-        if np.min(self.signs) > 0 or size == -math.inf:
-            return size
-        return size + math.log(np.sum(self.signs * np.exp(logs - size)))
+        largest = float(logs.max())
+        if largest == -math.inf:
+            return largest
+        return largest + math.log(np.sum(self.signs * np.exp(logs - largest)))
 
 
 def spectrum_from_power(q: int, power: Array) -> Spectrum:
