@@ -18,6 +18,7 @@ import dirkde_nb as dk
 
 RESULTS = Path(__file__).parents[1] / "results" / "reading_speed.csv"
 RUNS = 3
+AMERICAN = "%m/%d/%Y %I:%M:%S %p"
 
 
 def cases(rows):
@@ -47,6 +48,17 @@ def cases(rows):
         compass | {"times": "time", "speed": "speed"},
         dates,
     )
+    american = wind.assign(time=pd.DatetimeIndex(stamps).strftime(AMERICAN))
+    yield (
+        "the same with times like 12/31/2024 11:30:00 PM",
+        american,
+        {},
+        compass | {"times": "time", "speed": "speed"},
+        dates | {"date_format": AMERICAN},
+    )
+    sites = rng.choice(["Cape Town", "Oslo", "Washington, D.C."], rows)
+    named = places.round(5).assign(site=sites)[["site", "lat", "lon"]]
+    yield "places with names, some in quotes", named, {}, latlon, {}
 
 
 def seconds(work):

@@ -25,7 +25,7 @@ from ..coords.widths import is_width, width_text
 from ..estimators.joint import JointKDE
 from ..estimators.joint_queries import grid_of
 from ..files.reading import Directions
-from ..files.request import _SPEED
+from ..files.request import SPEED_NAME
 from ..inference.joint_regions import joint_modes
 from ..support.safe_writing import replacing
 
@@ -47,7 +47,7 @@ def prepare_joint_options(options: argparse.Namespace) -> None:
         if given:
             raise UsageError(f"--with does not go with {name}. Leave one of them out.")
     has_speeds = options.speed is not None or options.components is not None
-    if not has_speeds and (options.calm is not None or _SPEED.search(options.covariate)):
+    if not has_speeds and (options.calm is not None or SPEED_NAME.search(options.covariate)):
         options.speed = options.covariate
 
 # %% ../../nbs/14_command/07_joint_report.ipynb #5c94b699

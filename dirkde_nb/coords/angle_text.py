@@ -10,6 +10,7 @@ __all__ = ['plain', 'parse_angle', 'parse_right_ascension', 'parse_latitude', 'p
 import datetime
 import re
 import unicodedata
+from functools import lru_cache
 
 # %% ../../nbs/08_coords/03_angle_text.ipynb #9d98e616
 _LOOKALIKES = str.maketrans(
@@ -169,6 +170,7 @@ _CLOCKS = [
 _LONGEST_TIMESTAMP = 100  # characters; the patterns would be slow on a paragraph
 
 
+@lru_cache(maxsize=16)  # the hour, the date and the zone each ask about the same text
 def match_clock(text: str) -> re.Match[str] | None:
     """The parts of a clock time or a timestamp in plain characters, as named groups."""
     if len(text) > _LONGEST_TIMESTAMP:

@@ -281,13 +281,14 @@ class Circle(Coordinates):
         return values
 
     def _with_clocks_read(self, column: Array) -> Array:
-        """A column of timestamps in text as hours, if all can be read at once; else unchanged."""
-        if self.parse is not parse_clock or column.dtype.kind not in "OU" or len(column) < _ENOUGH:
+        """A column of timestamps in text, with hours in place of those that can be read at once."""
+        if self.parse is not parse_clock or column.dtype.kind not in "OU":
             return column
         if not all(isinstance(item, str) for item in column):
             return column
         hours = Stamps().many(column)[:, HOUR]
-        return column if np.isnan(hours).any() else hours
+        unread = np.isnan(hours)
+        return np.where(unread, column.astype(object), hours) if unread.any() else hours
 
     def _check(self, values: Array) -> None:
         if len(values) == 0:

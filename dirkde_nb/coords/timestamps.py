@@ -10,7 +10,8 @@ import contextlib
 import datetime
 import re
 import zoneinfo
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,6 @@ import numpy as np
 from dirkde_nb.coords.angle_text import (
     MONTHS,
     WEEKDAY,
-    half_of_day,
     match_clock,
     parse_clock,
     plain,
@@ -94,51 +94,35 @@ def days_since_1970(dates: Sequence[str], order: str | None = None) -> Array:
     return np.array([found[orders[0]] for found in readings], dtype=np.int64)
 
 # %% ../../nbs/08_coords/05_timestamps.ipynb #c9a272f5
-_ZERO = np.uint32(ord("0"))
-_WIDEST = 48  # characters; longer texts are read one at a time
-_EXACT_DIGITS = 15  # a float holds this many
-_ROWS_AT_A_TIME = 2**14  # so that their characters stay in the cache
+_DATE_PART = re.compile(rf"(?<!\d)\d{{4}}|\d\d?|(?:{'|'.join(MONTHS)})[a-z]*", re.IGNORECASE)
 
 
-def _by_pattern(texts: Array) -> Iterator[tuple[Array, Array]]:
-    """The rows that share each pattern, and their digits, with one column for each character."""
-    width = max(1, min(max(map(len, texts)), _WIDEST + 1))
-    characters = texts.astype(f"U{width}").view(np.uint32).reshape(len(texts), width)
-    digits = characters - _ZERO
-    digits *= digits < 10
-    patterns = characters - digits
-    if (patterns == patterns[0]).all():
-        yield np.arange(len(texts)), digits
-        return
-    which = np.unique(patterns.view(f"U{width}").ravel(), return_inverse=True)[1]
-    for rows in np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1]):
-        yield rows, digits[rows]
+def _format_of(text: str) -> tuple[str, str] | None:
+    """The format of a timestamp up to the end of its clock, as for strptime, and its ending."""
+    if not (match := match_clock(text)) or "s" not in match.groupdict():
+        return None
+    order = iter(next(iter(_readings(_date_of(match))), ""))
 
+    def code(word: re.Match[str]) -> str:
+        month = "%m" if word[0].isdecimal() else "%b" if len(word[0]) == 3 else "%B"
+        codes = {"y": "%Y" if len(word[0]) == 4 else "%y", "m": month, "d": "%d"}
+        return codes.get(next(order, ""), word[0])
 
-def _number_at(match: re.Match[str], digits: Array, *groups: str) -> Array:
-    """The whole number that the digits within some groups of a match make, in every row."""
-    number = np.zeros(len(digits), dtype=np.int64)
-    for group in filter(match.groupdict().get, groups):
-        for place in range(*match.span(group)):
-            if match.string[place].isdecimal():
-                number = 10 * number + digits[:, place]
-    return number
-
-
-def _keeps_places(text: str, match: re.Match[str]) -> bool:
-    """Whether the match has the text's digits in the same places, and few enough to be exact."""
-    places = [
-        [digit.start() for digit in re.finditer(p, t)]
-        for p, t in (("[0-9]", text), (r"\d", match.string))
-    ]
-    longest = max(len(re.findall(r"\d", match.groupdict().get(g) or "")) for g in ("date", "s"))
-    return len(text) <= _WIDEST and places[0] == places[1] and longest < _EXACT_DIGITS
+    date = _DATE_PART.sub(code, text[: match.start("h")].replace("%", "%%"))
+    date = re.sub(rf"(?i)\b{WEEKDAY}\b", lambda day: "%a" if len(day[0]) == 3 else "%A", date)
+    hour = "%I" if any(map(match.groupdict().get, ("before", "after"))) else "%H"
+    colon, seconds = text[match.end("h") : match.start("m")], match["s"] or ""
+    clock = colon.join([hour, "%M", "%S"][: 2 + bool(seconds)])
+    fraction = f"{seconds[2]}%f" if seconds[2:] else ""
+    return date + clock + fraction, text[match.end("s" if seconds else "m") :]
 
 # %% ../../nbs/08_coords/05_timestamps.ipynb #01297912
 HOUR, DATE, OFFSET = range(3)
 NO_DATE = 0
 _MICROSECONDS_PER_HOUR = 3_600_000_000
 _MICROSECONDS_PER_DAY = 24 * _MICROSECONDS_PER_HOUR
+FEW = 2**12  # timestamps, which are read one by one before pandas would have loaded
+_EXAMPLES, _MOST_FORMATS = 61, 8
 
 
 class Stamps:
@@ -176,42 +160,39 @@ class Stamps:
     def many(self, texts: Array) -> Array:
         """The rows for an array of texts, shape (n, 3), with NaN for those that need `one`."""
         found = np.full((len(texts), 3), np.nan)
-        for part in blocks(len(texts), _ROWS_AT_A_TIME):
-            for rows, digits in _by_pattern(texts[part]):
-                example = str(texts[part][rows[0]])
-                match = match_clock(plain(example)) if re.search("[:T]", example) else None
-                if match and _keeps_places(example, match):
-                    found[part][rows] = self._alike(texts[part][rows], match, digits)
+        if len(texts) < FEW:
+            return found
+        examples = texts[:: len(texts) // _EXAMPLES + 1]
+        formats = Counter(filter(None, map(_format_of, examples)))
+        for (spelling, ending), _ in formats.most_common(_MOST_FORMATS):
+            left = np.flatnonzero(np.isnan(found[:, HOUR]))
+            alike = left[[text.endswith(ending) for text in texts[left]]]
+            with contextlib.suppress(ValueError):
+                found[alike] = self._by_pandas(texts[alike], spelling, ending)
         return found
 
-    def _alike(self, texts: Array, match: re.Match[str], digits: Array) -> Array | float:
-        try:
-            start, offset = half_of_day(match), self.one(match.string)[OFFSET]
-        except ValueError:
-            return np.nan
-        hour, minute, second, zone_hour, zone_minute = (
-            _number_at(match, digits, group) for group in ("h", "m", "s", "zone_h", "zone_m")
-        )
-        second = second / 10 ** len((match.groupdict().get("s") or "")[3:])
-        sound = (minute < 60) & (second < 61) & (hour <= (24 if start is None else 12))
-        hour = hour if start is None else hour % 12 + start
-        offsets = np.full(len(texts), offset)
-        if sign := match.groupdict().get("sign"):
-            offsets = (zone_hour + zone_minute / 60) * (-1 if sign == "-" else 1)
-        keys = _number_at(match, digits, "date", "year")
-        _, first, which = np.unique(keys, return_index=True, return_inverse=True)
-        spans = [slice(*match.span(g)) for g in ("date", "year") if match.groupdict().get(g)]
-        dates = [plain(" ".join(texts[row][span] for span in spans)) for row in first]
-        positions = np.array([self.position(date) for date in dates])
-        microseconds = 3600e6 * hour + 60e6 * minute + np.rint(1e6 * second)
-        hours = np.where(sound, microseconds / _MICROSECONDS_PER_HOUR, np.nan)
-        return np.column_stack([hours, positions[which], offsets])
+    def _by_pandas(self, texts: Array, spelling: str, ending: str) -> Array:
+        import pandas
+
+        starts = [text.removesuffix(ending) for text in texts]
+        times = pandas.to_datetime(starts, format=spelling, errors="coerce").round("us").to_numpy()
+        days = times.astype("datetime64[D]")
+        microseconds = (times - days) / np.timedelta64(1, "us")
+        _, first, which = np.unique(days, return_index=True, return_inverse=True)
+        of_day = np.full((len(first), 3), np.nan)  # with the hour at which its clock starts
+        for k, row in enumerate(first):
+            with contextlib.suppress(ValueError):
+                hour, date, offset = self.one(texts[row])
+                start = round(hour - microseconds[row] / _MICROSECONDS_PER_HOUR, 6)
+                if start == 0 or start == 12 and "%I" in spelling:
+                    of_day[k] = start, date, offset
+        rows = of_day[which]
+        rows[:, HOUR] = (rows[:, HOUR] * 3600e6 + microseconds) / _MICROSECONDS_PER_HOUR
+        return rows
 
     def from_days(self, days: Array, hours: Array, offset: float) -> Array:
         """The rows for whole days since 1970 and hours. A day that is NaN gives no date."""
-        starts = np.flatnonzero(np.r_[True, days[1:] != days[:-1]])[
-            : len(days)
-        ]  # of each day's run
+        starts = np.flatnonzero(np.diff(days, prepend=np.nan))  # of each run of one day
         distinct, which = np.unique(days[starts], return_inverse=True)
         dates = ["" if np.isnan(day) else str(np.datetime64(int(day), "D")) for day in distinct]
         positions = np.array([self.position(date) for date in dates], dtype=float)
@@ -249,7 +230,7 @@ class Stamps:
                 )
             hours = hours - rows[:, OFFSET]
         ticks = (days * _MICROSECONDS_PER_DAY)[positions]
-        for part in blocks(len(ticks), _ROWS_AT_A_TIME):
+        for part in blocks(len(ticks), 2**14):  # so that the temporaries stay in the cache
             ticks[part] += np.rint(hours[part] * _MICROSECONDS_PER_HOUR).astype(np.int64)
         return ticks.view("datetime64[us]")
 

@@ -11,12 +11,12 @@ import itertools
 import math
 import re
 import warnings
-from collections.abc import Collection, Hashable, Iterator, Sequence
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Hashable, Iterator, Sequence
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from .delimiters import Piece, split_rows
+from .delimiters import split_rows
 from .table_layout import SUMMARY, LineError, Table
 from ..support.runtime import Array
 
@@ -58,231 +58,164 @@ class Block:
         """Column k as datetime64 with its UTC offset in hours, if it has been parsed so."""
         return None
 
-# %% ../../nbs/09_files/11_blocks.ipynb #4ec6237e
-_MISSING_WORDS = [
-    "",
-    "NA",
-    "N/A",
-    "n/a",
-    "NaN",
-    "nan",
-    "NAN",
-    "null",
-    "NULL",
-    "MM",
-    "M",
-    "-",
-    "#N/A",
-]
+# %% ../../nbs/09_files/11_blocks.ipynb #be86d280
+class NeedsCare(Exception):
+    """Some lines are not simply rows of the usual length."""
+
+
+def _special_line(table: Table) -> re.Pattern[str]:
+    """A pattern for the line break before any line that may not be a row of data."""
+    mark = r" \t" if table.separator == " " else re.escape(table.separator)
+    titles = [re.escape(next(filter(None, row.cells), "#")) for row in table.heading]
+    words = "|".join([f"(?i:{SUMMARY.pattern})", *titles])
+    kinds = [
+        r"[#%!\\`]|//|[^\S\n]",  # a comment, or an unusual space that might hide one
+        rf'(?:{words})[" \t]*(?:[{mark}]|$)',  # a total, or the header
+        rf'[-=_+|:;," \t{mark}]*+$',  # a rule, or an empty line
+    ]
+    if table.width > 1 and table.separator != " ":
+        kinds.append(rf'(?:"[^"\n]*+"|[^{mark}\n]*+)[" {mark}]*+$')  # a note, alone in its row
+    return re.compile(rf'\n(?! *+-?\d)[" \t{mark}]*+(?:{"|".join(kinds)})', re.MULTILINE)
+
+
+def _count_rows(text: str, data: Array, table: Table) -> int:
+    """The number of lines in a text, whose bytes are `data`, unless one of them needs care."""
+    starts = np.r_[0, np.flatnonzero(data[:-1] == ord("\n")) + 1]
+    first = data[starts + (data[starts] == ord("-"))]
+    all_numbers = ord("0") <= first.min() and first.max() <= ord("9")
+    if any(noise in text for noise in "\0\x1a\ufeff"):
+        raise NeedsCare
+    if not all_numbers and _special_line(table).search(f"\n{text[:-1]}"):
+        raise NeedsCare
+    if table.separator == " ":
+        blank = data <= ord(" ")
+        words = np.count_nonzero(blank[1:] & ~blank[:-1])
+        if words != len(starts) * table.width or '"' in text or "#" in text or not text.isascii():
+            raise NeedsCare
+    return len(starts)
+
+# %% ../../nbs/09_files/11_blocks.ipynb #9b7922fb
+_MISSING_WORDS = ["", *"NA N/A n/a NaN nan NAN null NULL MM M - #N/A".split()]
 ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|[+-]\d\d:?\d\d)?")
-_NOW = re.compile(rb"now(?<!\wnow)\b|today\b")  # words that pandas would read as times
+_NOW = re.compile(r"now(?<!\wnow)\b|today\b")  # words that pandas would read as times
 
 
 class Wanted(NamedTuple):
     """The columns that will be taken as numbers, as text, and as timestamps."""
 
-    numbers: Collection[int]
-    texts: Collection[int]
-    times: Collection[int] = ()
+    numbers: set[int]
+    texts: set[int]
+    times: set[int]
 
 
 class ParsedBlock(Block):
-    """A run of regular lines, parsed by pandas."""
+    """The lines that come next in a table, parsed by pandas. Each ends in a line break."""
 
-    def __init__(self, data: bytes, table: Table, wanted: Wanted, decimal: str | None) -> None:
-        self._data, self._separator, self.decimal = data, table.separator, decimal
-        numeric = set() if decimal == table.separator else {*wanted.numbers} - {*wanted.texts}
-        (first_row,) = split_rows([data[: data.index(b"\n")].decode()], table.separator)
-        self._length = len(first_row.cells)
-        times = {k for k in wanted.times if ISO_TIME.fullmatch(first_row.cells[k])} - {
-            *wanted.texts
-        }
-        if times and b"o" in data and _NOW.search(data):
-            times = set()
-        self._is_text = {*itertools.chain(*wanted)} - numeric - times
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FutureWarning)  # of mixed offsets, before pandas 3
-            warnings.simplefilter("error", UserWarning)  # that it is about to guess at dates
-            try:
-                self._columns = self._parse(self._is_text, numeric - times, times)
-            except UserWarning:
-                self._is_text |= times
-                self._columns = self._parse(self._is_text, numeric - times, set())
-        first, count = table.feed.next_line, len(next(iter(self._columns.values())))
-        self.lines = np.arange(first, first + count)
+    def __init__(self, text: str, table: Table, wanted: Wanted, decimal: str | None) -> None:
+        self._data, self._table, self.decimal = text.encode(errors="surrogatepass"), table, decimal
+        count = _count_rows(text, np.frombuffer(self._data, np.uint8), table)
+        self.lines = table.feed.next_line + np.arange(count)
+        ends = text[: text.index("\n")], text[text.rfind("\n", 0, -1) + 1 :]
+        first, last = (next(split_rows([line], table.separator)).cells for line in ends)
+        if not len(first) == len(last) == table.usual_length:
+            raise NeedsCare
+        times = {k for k in wanted.times - wanted.texts if ISO_TIME.fullmatch(first[k])}
+        times = set() if times and "o" in text and _NOW.search(text) else times
+        numbers = set() if decimal == table.separator else wanted.numbers - wanted.texts - times
+        self._texts = {*itertools.chain(*wanted)} - numbers - times
+        self._frame = self._parse(self._texts, numbers, times)
+        past_the_header = self._frame.iloc[:, table.width :].to_numpy()
+        if len(self._frame) != count or (past_the_header != b"").any():
+            raise NeedsCare
 
-    def _parse(self, texts: set[int], numeric: set[int], times: set[int]) -> dict[int, Any]:
+    def _parse(self, texts: set[int], numbers: set[int], times: set[int]) -> Any:
         import pandas
 
         version = tuple(map(int, re.findall(r"\d+", pandas.__version__)[:2]))
         exact: dict[str, Any] = {"float_precision": "round_trip"} if version < (3, 1) else {}
-        columns = sorted({*texts, *numeric, *times})
-        frame = pandas.read_csv(
-            io.BytesIO(self._data),
-            sep=r"\s+" if self._separator == " " else self._separator,
-            header=None,
-            names=[str(k) for k in range(self._length)],
-            usecols=[str(k) for k in columns],
-            dtype={str(k): object for k in texts},
-            na_values={str(k): _MISSING_WORDS for k in numeric | times},
-            parse_dates=[str(k) for k in times] or None,
-            keep_default_na=False,
-            decimal="," if self.decimal == "," and numeric else ".",
-            skipinitialspace=True,
-            low_memory=False,
-            encoding_errors="surrogatepass",
-            **exact,
-        )
-        return {k: frame[str(k)] for k in columns}
+        separator, typed = self._table.separator, numbers | times
+        others = set(range(self._table.usual_length or 0)) - typed
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FutureWarning)  # of mixed offsets, before pandas 3
+            warnings.simplefilter("error", UserWarning)  # that it is about to guess at dates
+            return pandas.read_csv(
+                io.BytesIO(self._data),
+                sep=r"\s+" if separator == " " else separator,
+                header=None,
+                dtype={k: object if k in texts else "S1" for k in others},  # S1 costs least
+                na_values={k: _MISSING_WORDS for k in typed},
+                keep_default_na=False,
+                parse_dates=sorted(times) or None,
+                decimal="," if self.decimal == "," and numbers else ".",
+                skipinitialspace=b'"' in self._data or f"{separator} ".encode() in self._data[:999],
+                low_memory=False,
+                encoding_errors="surrogatepass",
+                **exact,
+            )
 
     def texts(self, k: int) -> Array:
-        if k not in self._is_text:
-            self._columns |= self._parse({k}, set(), set())
-            self._is_text.add(k)
-        return np.array(list(map(str.strip, self._columns[k].to_numpy())), dtype=object)
+        if k not in self._texts:
+            self._frame[k] = self._parse({k}, set(), set())[k]
+            self._texts.add(k)
+        return np.array(list(map(str.strip, self._frame[k].to_numpy())), dtype=object)
 
     def numbers(self, k: int) -> Array:
-        column = self._columns[k]
+        column = self._frame[k]
         return column.to_numpy(float) if column.dtype.kind in "iuf" else super().numbers(k)
 
     def clock_times(self, k: int) -> tuple[Array, float] | None:
-        if (column := self._columns[k]).dtype.kind != "M":
+        if (column := self._frame[k]).dtype.kind != "M":
             return None
         if column.dt.tz is None:
             return column.to_numpy(), math.nan
         offset = column.dt.tz.utcoffset(None).total_seconds() / 3600
         return column.dt.tz_localize(None).to_numpy(), offset
 
-# %% ../../nbs/09_files/11_blocks.ipynb #9dd60b2e
-_ZERO = np.uint8(ord("0"))
-_NEWLINE, _QUOTE, _SPACE, _TAB = b'\n" \t'
-
-
-def _delimited_lines(data: Array, separator: int, length: int, width: int) -> tuple[Array, Array]:
-    """Where each line ends, and whether it has `length` entries, with those past `width` empty."""
-    is_mark = data == separator
-    is_mark |= data == _NEWLINE
-    is_mark |= data == _QUOTE
-    places = np.flatnonzero(is_mark)
-    marks = data[places]
-    last = np.flatnonzero(marks == _NEWLINE)
-    ends, counts = places[last], np.diff(last, prepend=-1)
-    if (is_quote := marks == _QUOTE).any():
-        quotes = np.cumsum(is_quote, dtype=np.int32)
-        inside = (quotes - np.repeat(np.r_[0, quotes[last[:-1]]], counts)) % 2 == 1
-        outer = data[places[is_quote] + np.where(inside[is_quote], -1, 1)]
-        stray = (outer != separator) & (outer != _NEWLINE) & (outer != _QUOTE)
-        counts = np.diff(np.cumsum(~(inside | is_quote), dtype=np.int32)[last], prepend=0)
-        counts[inside[last]] = 0
-        counts[np.searchsorted(ends, places[is_quote][stray])] = 0
-    regular = counts == length
-    for back in range(1, length - width + 1):
-        regular &= data[np.maximum(ends - back, 0)] == separator
-    return ends, regular
-
-
-def _spaced_lines(data: Array, length: int) -> tuple[Array, Array]:
-    """Where each line ends, and whether it is `length` words of ASCII without quotes or remarks."""
-    blank = data <= _SPACE
-    marks = data == _NEWLINE
-    marks[1:] |= blank[:-1] & ~blank[1:]
-    marks[0] |= ~blank[0]
-    places = np.flatnonzero(marks)
-    last = np.flatnonzero(data[places] == _NEWLINE)
-    ends, regular = places[last], np.diff(last, prepend=-1) == length + 1
-    odd = np.flatnonzero((data > 127) | (data == _QUOTE) | (data == ord("#")))
-    regular[np.searchsorted(ends, odd)] = False
-    return ends, regular
-
-# %% ../../nbs/09_files/11_blocks.ipynb #648d7744
-def _special_start(table: Table) -> re.Pattern[bytes]:
-    mark = r" \t" if table.separator == " " else re.escape(table.separator)
-    titles = [re.escape(next(filter(None, row.cells), "#")) for row in table.heading]
-    starts = [
-        r"[#%!\\`]|//",
-        "\xa0|\u2003|\u2009|\u202f|\u3000",  # other spaces
-        rf'(?:{"|".join([f"(?i:{SUMMARY.pattern})", *titles])})[" \t]*(?:[{mark}]|$)',
-        rf'[-=_+|:;," \t{mark}]*+$',
-    ]
-    if table.width > 1 and table.separator != " ":
-        starts.append(rf'(?:"[^"\n]*+"|[^{mark}\n]*+)[" {mark}]*+$')
-    pattern = rf'\n(?! *+-?\d)[" \t{mark}]*+(?:{"|".join(starts)})'
-    return re.compile(pattern.encode(errors="surrogatepass"), re.MULTILINE)
-
-
-def regular_lines(text: bytes, table: Table) -> tuple[Array, Array]:
-    """Where each line of some text ends, and whether it is regular."""
-    data, length = np.frombuffer(text, np.uint8), table.usual_length or 0
-    if (
-        length == 1
-        and text.isascii()
-        and not any(c in text for c in f' \t"#{table.separator}'.encode())
-    ):
-        ends = np.flatnonzero(data == _NEWLINE)
-        regular = np.ones(len(ends), bool)
-    elif table.separator == " ":
-        ends, regular = _spaced_lines(data, length)
-    else:
-        ends, regular = _delimited_lines(data, ord(table.separator), length, table.width)
-    odd = []
-    tabs = np.count_nonzero(data == _TAB) if _TAB in text else 0
-    if np.count_nonzero(data < _SPACE) > len(ends) + tabs:
-        odd += np.flatnonzero((data < _SPACE) & (data != _TAB) & (data != _NEWLINE)).tolist()
-    if not text.isascii():
-        odd += [found.start() for found in re.finditer("\ufeff".encode(), text)]
-    starts = np.r_[0, ends[:-1] + 1]
-    starts = starts[data[starts] - _ZERO > 9]  # of the lines that do not start with a digit
-    if (data[starts] != ord("-")).any() or (data[starts + 1] - _ZERO > 9).any():
-        odd += [found.start() for found in _special_start(table).finditer(b"\n" + text[:-1])]
-    regular[np.searchsorted(ends, odd)] = False
-    return ends, regular
-
-# %% ../../nbs/09_files/11_blocks.ipynb #27fd827a
-CHUNK = 2**21  # characters read at a time
-SMALL_FILE = 2**19  # characters, below which everything is read carefully
-SHORTEST_RUN = 2**13  # bytes, below which a call to pandas costs more than it saves
+# %% ../../nbs/09_files/11_blocks.ipynb #4b3b317d
+LONGEST_PIECE = 2**22  # characters
+SHORTEST_PIECE = 2**13  # below this, a call to pandas costs more than it saves
+SMALL_FILE = 2**19
 _CAREFUL_ROWS = 2**13  # in one block
 
 
-def _chunks(stream: Any, table: Table) -> Iterator[list[Piece]]:
-    """The rest of the text, a chunk at a time, cut into long regular runs and what lies between."""
-    size = 0
-    while text := stream.read(CHUNK) + stream.readline():
-        data = (text if text.endswith("\n") else text + "\n").encode(errors="surrogatepass")
-        pieces, done, size = [], 0, size + len(text)
-        if size >= SMALL_FILE:
-            ends, regular = regular_lines(data, table)
-            edges = np.flatnonzero(np.diff(regular, prepend=False, append=False))
-            runs = np.r_[0, ends + 1][edges].reshape(-1, 2)
-            for start, stop in runs[runs[:, 1] - runs[:, 0] >= SHORTEST_RUN].tolist():
-                pieces += [Piece(data[done:start], False), Piece(data[start:stop], True)]
-                done = stop
-        yield [piece for piece in [*pieces, Piece(data[done:], False)] if piece.data]
+def _in_bulk(stream: Any, table: Table, wanted: Wanted, decimal: str | None) -> Iterator[Block]:
+    """Blocks of the lines that come next, up to a short piece that needs care."""
+    pieces = table.feed.pieces
+    while text := pieces.pop() if pieces else stream.read(LONGEST_PIECE) + stream.readline():
+        try:
+            block = ParsedBlock(text.removesuffix("\n") + "\n", table, wanted, decimal)
+        except (NeedsCare, ValueError, UserWarning):
+            middle = text.rfind("\n", 0, len(text) // 2) + 1
+            if len(text) < SHORTEST_PIECE or not middle:
+                pieces.append(text)
+                return
+            pieces += [text[middle:], text[:middle]]
+        else:
+            table.feed.next_line += len(block.lines)
+            yield block
 
 
 def read_blocks(table: Table, wanted: Wanted, decimal: str | None) -> Iterator[Block]:
     """All the rows of a text table, in order."""
-    feed, length = table.feed, table.usual_length or 0
+    feed, length, stream = table.feed, table.usual_length or 0, cast(Any, table.feed.rest)
     table.ragged.last_wanted = max(itertools.chain(*wanted))
     reaches = length > table.ragged.last_wanted and table.separator.isascii()
-    if reaches and hasattr(feed.rest, "read") and (table.separator != " " or length == table.width):
-        chunks = _chunks(feed.rest, table)
-        feed.read_pieces = lambda: next(chunks, [])
+    bulk = reaches and hasattr(stream, "read") and (table.separator != " " or length == table.width)
+    if bulk and (text := stream.read(LONGEST_PIECE) + stream.readline()):
+        feed.pieces.append(text)
+        bulk = len(text) >= SMALL_FILE
     lines: list[int] = []
     rows: list[list[str]] = []
     try:
         for line, cells in table:
             lines.append(line)
             rows.append(cells)
-            run = feed.take_run() if feed.next_line == line + 1 else b""  # else rows are still held
-            if run or len(rows) == _CAREFUL_ROWS:
+            hand_over = bulk and not feed.waiting and feed.next_line == line + 1
+            if hand_over or len(rows) == _CAREFUL_ROWS:
                 yield Block(np.array(lines), decimal, rows)
                 lines, rows = [], []
-            while run:
-                block = ParsedBlock(run, table, wanted, decimal)
-                feed.next_line += len(block.lines)
-                yield block
-                run = feed.take_run()
+            if hand_over:
+                yield from _in_bulk(stream, table, wanted, decimal)
     except LineError:
         if rows:  # a fault in an earlier row is reported first
             yield Block(np.array(lines), decimal, rows)

@@ -12,7 +12,7 @@ import io
 import itertools
 import re
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -220,43 +220,20 @@ def first_lines(lines: Iterator[str]) -> list[str]:
             break
     return head
 
-# %% ../../nbs/09_files/05_delimiters.ipynb #89a06bfc
-class Piece(NamedTuple):
-    """Some whole lines in UTF-8, and whether they are a run of regular ones."""
-
-    data: bytes
-    regular: bool
-
-
+# %% ../../nbs/09_files/05_delimiters.ipynb #10262410
 class Feed:
     """The lines of `head`, and then those of `rest`, each with its number."""
 
     def __init__(self, head: Iterable[str], rest: Iterator[str], first: int) -> None:
-        self.rest, self.next_line = rest, first
-        self.read_pieces: Callable[[], list[Piece]] | None = None  # takes over the reading of rest
-        self._waiting, self._pieces = deque(head), deque[Piece]()
+        self.waiting, self.rest, self.next_line = deque(head), rest, first
+        self.pieces: list[str] = []  # each of one or more whole lines, with the next piece last
 
     def __iter__(self) -> "Feed":
         return self
 
-    def _has_piece(self) -> bool:
-        if not self._pieces and self.read_pieces:
-            self._pieces.extend(self.read_pieces())
-        return bool(self._pieces)
-
     def __next__(self) -> tuple[int, str]:
-        if not self._waiting and self._has_piece():
-            data, regular = self._pieces.popleft()
-            if regular and (end := data.index(b"\n") + 1) < len(data):
-                self._pieces.appendleft(Piece(data[end:], True))
-                data = data[:end]
-            self._waiting.extend(io.StringIO(data.decode(errors="surrogatepass")))
-        text = self._waiting.popleft() if self._waiting else next(self.rest)
+        if self.pieces and not self.waiting:
+            self.waiting.extend(io.StringIO(self.pieces.pop()))
+        text = self.waiting.popleft() if self.waiting else next(self.rest)
         self.next_line += 1
         return self.next_line - 1, text
-
-    def take_run(self) -> bytes:
-        """The regular lines that come next, if any. The caller adds their count to `next_line`."""
-        if self._waiting or not self._has_piece() or not self._pieces[0].regular:
-            return b""
-        return self._pieces.popleft().data

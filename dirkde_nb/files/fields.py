@@ -79,15 +79,13 @@ class Field:
             parts = (pair[1 + self.half],)
         return self.reason(*parts) or self.parse(*parts)
 
-    def _refusal(self, line: int, text: str, error: ValueError) -> ValueError:
+    def remedy(self, line: int, text: str, error: ValueError) -> str:
+        """What to do about a text that cannot be parsed."""
         remedy = "" if "=" in str(error) else f" {if_missing(text)}"
         remedy = f" {self.advice}" if self.advice and kind_of(text) != "word" else remedy
         if line < _PREAMBLE and kind_of(text) == "word" and not any(self.table.header):
             remedy += " If the table starts further down, give skip=LINES."
-        return LineError(
-            f"{self.table.place} {line}, column {self.title}: {text[:60]!r} {error}.{remedy}",
-            int(line),
-        )
+        return remedy
 
     def _one_by_one(self, lines: Array, columns: list[Array]) -> tuple[Array, Array]:
         spellings, which = distinct(list(zip(*columns, strict=True)))
@@ -96,7 +94,9 @@ class Field:
             try:
                 value = self._seen[parts] if parts in self._seen else self._parse(*parts)
             except ValueError as error:
-                raise self._refusal(lines[np.argmax(which == k)], " ".join(parts), error) from None
+                line, text = int(lines[np.argmax(which == k)]), " ".join(parts)
+                problem = f"{self.table.place} {line}, column {self.title}: {text[:60]!r} {error}."
+                raise LineError(problem + self.remedy(line, text, error), line) from None
             if len(self._seen) < _SPELLINGS_KEPT:
                 self._seen[parts] = value
             if isinstance(value, str):

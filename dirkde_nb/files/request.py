@@ -145,7 +145,7 @@ class Plan:
         conditions = [Condition(table, rule, decimal) for rule in request.rules]
         steps = {role: _other_step(table, request, role, decimal) for role in request.others}
         self.other = {role: step.field for role, step in steps.items()}
-        taken = {k for part in self.other.values() for k in part.group} | {c.k for c in conditions}
+        taken = {k for part in (*self.other.values(), *conditions) for k in part.group}
         self.fields = _direction_fields(table, request, taken, decimal)
         clock = self.fields[0]
         if isinstance(clock, ClockField) and (dates := clock.dates_beside()):
@@ -177,7 +177,7 @@ def suitability(request: Request, table: Table) -> int:
     return not all(map(str.isdecimal, given)) if given else named_for(table, request.system)
 
 # %% ../../nbs/09_files/19_request.ipynb #c2ed5e32
-_SPEED = re.compile(r"speed|spd|^ws$|^ff$|^sknt$", re.IGNORECASE)
+SPEED_NAME = re.compile(r"speed|spd|^ws$|^ff$|^sknt$", re.IGNORECASE)
 
 
 def _warn_of_calms(table: Table, k: int, bearings: Array) -> None:
@@ -185,7 +185,7 @@ def _warn_of_calms(table: Table, k: int, bearings: Array) -> None:
     at_zero = [row for row in table.sample if re.fullmatch(r"0+([.,]0*)?", row[k])]
     for j, title in enumerate(table.header):
         still = sum(bool(re.fullmatch(r"0+([.,]0*)?", row[j])) for row in at_zero)
-        if zeros and _SPEED.search(title) and still > len(at_zero) / 2:
+        if zeros and SPEED_NAME.search(title) and still > len(at_zero) / 2:
             warn_of_coords(
                 f"{zeros:,} bearings of 0 look like calms. To drop them, give speed={title!r}."
             )

@@ -206,6 +206,7 @@ def _delimited_header(
     for row in choices:
         following = next((r for r in rows if r.line > row.line and not shape.is_subhead(r)), row)
         reaches = 2 * len(row.cells) > shape.width or shape.is_data(following)
+        reaches |= any(len(data.cells) == len(row.cells) > 2 for data in shape.body)  # if ragged
         filled = sum(map(bool, row.cells))
         fits = len(row.cells) == shape.width and filled >= min(2, len(shape.kinds))
         indexed = filled == shape.width - 1 and (not row.cells[0] or row.text.startswith('"'))

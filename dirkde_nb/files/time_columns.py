@@ -126,6 +126,10 @@ class StampField(Field):
         )
         self.iso_times = as_written and not one_by_one and _all_like(ISO_TIME, table, group[0])
 
+    def reason(self, *parts: str) -> str | None:
+        halved = len(parts) > 1 and parts[-1] == "m."  # of "p. m.", where alone it means missing
+        return super().reason(*(parts[:-1] if halved else parts))
+
     def at_once(self, block: Block, rows: Array) -> tuple[Array, Array | bool]:
         if not self.iso_times or (parsed := block.clock_times(self.group[0])) is None:
             return super().at_once(block, rows)
@@ -250,12 +254,12 @@ class ClockField(StampField):
 
     def _one(self, *parts: str) -> tuple[float, float, float]:
         text = field_values.with_point(self.join(*parts))
+        if (not self.unit or ":" in text) and angle_text.match_clock(text):
+            return self.stamps.one(text)
         hour = self._read(text)
         if self.unit in ("unix", "days") and _NUMBER.fullmatch(text):
             return tuple(self._from_numbers(np.array([float(text)]))[0])
-        is_clock = not self.unit or ":" in text
-        match = angle_text.match_clock(text) if is_clock else None
-        return self.stamps.one(text) if match else (hour, NO_DATE, np.nan)
+        return hour, NO_DATE, np.nan
 
     def finished(
         self, values: Array, order: str | None, zone: datetime.tzinfo | None

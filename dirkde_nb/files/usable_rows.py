@@ -20,49 +20,41 @@ from ..coords.array_inputs import DROP_MISSING, BadValue
 from ..coords.on_the_circle import CoordinateWarning
 from ..coords.on_the_sphere import Coordinates
 from . import field_values
-from .blocks import Block, Wanted, distinct
+from .blocks import Block, Wanted
 from .columns import NOT_VECTORS, column_position, listing, warn_of_coords
 from .fields import CALM, REASONS, Field, decimal_mark, if_missing
-from .table_layout import LineError, Table
+from .table_layout import Table
 from ..support.runtime import Array
 
 # %% ../../nbs/09_files/10_usable_rows.ipynb #ab36c966
-_VALUES_SHOWN = 100
-
-
-class Condition:
-    """A filter on one column of a table, which remembers some of the values it has met."""
+class Condition(Field):
+    """A filter on one column of a table, whose value is 1 for the rows to keep."""
 
     def __init__(self, table: Table, rule: field_values.Filter, decimal: str | None) -> None:
-        self.table, self.rule, self.decimal = table, rule, decimal
-        self.k = column_position(table, rule.column)
-        self.numeric = rule.is_numeric and decimal_mark(table, decimal, ".") is not None
-        self.seen = list(dict.fromkeys(row[self.k] for row in table.sample))[:_VALUES_SHOWN]
-        self.passed = False
+        k = column_position(table, rule.column)
+        numeric = rule.is_numeric and decimal_mark(table, decimal, ".") is not None
+        from_numbers = self._keeps_numbers if numeric else None
+        super().__init__(table, [k], field_values.Codes([]), self._keeps_text, from_numbers)
+        self.rule, self.decimal, self.passed = rule, decimal, False
         listed = rule.value.split(",") if rule.comparison in ("=", "==") else []
         self.unmet = [replace(rule, value=value) for value in listed]  # perhaps misspelt
 
+    def reason(self, *parts: str) -> None:
+        return None  # a filter may ask for the very rows that have no value
+
+    def remedy(self, line: int, text: str, error: ValueError) -> str:
+        return ""
+
+    def _keeps_numbers(self, numbers: Array) -> Array:
+        return np.where(np.isnan(numbers), np.nan, self.rule.keeps_numbers(numbers))
+
+    def _keeps_text(self, text: str) -> bool:
+        if keep := self.rule.keeps(text, decimal_mark(self.table, self.decimal, text)):
+            self.unmet = [one for one in self.unmet if not one.keeps(text)]
+        return keep
+
     def keeps(self, block: Block, rows: Array) -> Array:
-        verdicts, left = np.zeros(len(rows), bool), np.arange(len(rows))
-        if self.numeric:
-            numbers = block.numbers(self.k)[rows]
-            verdicts, left = self.rule.keeps_numbers(numbers), np.flatnonzero(np.isinf(numbers))
-        if len(left):
-            texts, which = distinct(block.texts(self.k)[rows[left]].tolist())
-            kept = np.zeros(len(texts), bool)
-            for k, text in enumerate(texts):
-                try:
-                    kept[k] = self.rule.keeps(text, decimal_mark(self.table, self.decimal, text))
-                except ValueError as error:
-                    line = int(block.lines[rows[left[np.argmax(which == k)]]])
-                    raise LineError(
-                        f"{self.table.place} {line}, column {self.rule.column}: {text!r} {error}.",
-                        line,
-                    ) from None
-            verdicts[left] = kept[which]
-            if self.unmet:
-                met = [text for text, keep in zip(texts, kept, strict=True) if keep]
-                self.unmet = [one for one in self.unmet if not any(map(one.keeps, met))]
+        verdicts = self.read(block, rows)[0][:, 0] == 1
         self.passed |= bool(verdicts.any())
         return verdicts
 
@@ -89,14 +81,11 @@ class UsableRows:
         return self._values[part]
 
     def wanted(self) -> Wanted:
-        columns = [(c.k, c.numeric) for c in self.conditions]
-        fields = [step.field for step in self.steps]
-        columns += [(k, bool(f.from_numbers)) for f in fields if not f.iso_times for k in f.group]
-        return Wanted(
-            numbers={k for k, numeric in columns if numeric},
-            texts={k for k, numeric in columns if not numeric},
-            times={part.group[0] for part in fields if part.iso_times},
-        )
+        wanted = Wanted(set(), set(), set())
+        for part in *self.conditions, *(step.field for step in self.steps):
+            columns = wanted.numbers if part.from_numbers else wanted.texts
+            (wanted.times if part.iso_times else columns).update(part.group)
+        return wanted
 
     def _without(self, rows: Array, unusable: Array, why: str) -> Array:
         count = int(np.count_nonzero(unusable))
@@ -163,7 +152,8 @@ class UsableRows:
             return
         for condition in self.conditions:
             if self.dropped["filtered out"] and not condition.passed:
-                held = listing([repr(text) for text in condition.seen], 12)
+                seen = dict.fromkeys(row[condition.group[0]] for row in self.table.sample)
+                held = listing([repr(text) for text in seen], 12)
                 raise ValueError(
                     f"No row passes the filter on column {condition.rule.column}, "
                     f"which holds {held}."

@@ -21,6 +21,7 @@ BAD_ANGLES = ["inf", "True", "junk", "400", "1_0", "0x1F", "1d2", "1e999", "1,5"
 ODD_TIMES = ["NA", "NaT", "now", "2024-01-05", "2024-1-5T1:05:00", "2024-01-05T24:00:00Z"]
 ODD_NAMES = ['"a, b; c"', "Ås", '"two\nlines"', '5" gauge', '"say ""hi"""', "mean", "", "x #y"]
 ODD_LINES = ["", '# a, 5" remark', "---", ",,,", "\ufeffHEADER", "Total,1,2,3", "note,,,", "\x1a"]
+ODD_LINES += ["1,2", "1,2,3,4,5", "Source,us", "\xa0# 1,2,3,4", "a,b,c,d", "\na,b,c,d", '1,"2,3,4']
 
 
 def random_file(rng):
@@ -50,7 +51,7 @@ def random_file(rng):
     lines = [separator.join(quote + row[k] + quote for k in order) + end for row in rows]
     for k in late(rng.choice([0, 3])):
         lines[k] += "\n" + rng.choice(ODD_LINES).replace(",", separator).replace("HEADER", lines[0])
-    return "\n".join(lines) + rng.choice(["", "\n", "\n\nTotal\n"])
+    return "\n".join(lines) + rng.choice(["", "\n", "\n\nTotal\n", f"\nSource{separator}us\n"])
 
 
 def outcome(text, **options):
@@ -73,11 +74,11 @@ def test_both_ways_agree(seed, monkeypatch):
     careful, runs = outcome(text, **options), []
 
     class Counted(blocks.ParsedBlock):
-        def __init__(self, data, *others):
-            runs.append(data)
-            super().__init__(data, *others)
+        def __init__(self, text, *others):
+            super().__init__(text, *others)
+            runs.append(text)
 
-    for name, value in {"SMALL_FILE": 0, "SHORTEST_RUN": 1, "CHUNK": 5000}.items():
+    for name, value in {"SMALL_FILE": 0, "SHORTEST_PIECE": 200, "LONGEST_PIECE": 5000}.items():
         monkeypatch.setattr(blocks, name, value)
     monkeypatch.setattr(blocks, "ParsedBlock", Counted)
     assert_equal(outcome(text, **options), careful)

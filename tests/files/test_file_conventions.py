@@ -212,6 +212,12 @@ def test_ragged_rows(separator):
     assert found.values.tolist() == [[35.5, 140.25], [-20.5, -175], [38, 22.5]]
 
 
+def test_a_bulletin_whose_usual_row_is_twice_as_long_as_its_header():
+    rows = (f"{k},{k}.5,-{k}.25,ISC" + ",NEIC,5.0" * 3 * (k % 3 > 0) for k in range(30))
+    found = read("id,lat,lon,by\n" + "\n".join(rows), "latlon")
+    assert found.values.tolist() == [[k + 0.5, -k - 0.25] for k in range(30)]
+
+
 @pytest.mark.parametrize(
     "text",
     [

@@ -1,5 +1,7 @@
 """The columns that go beside the directions: times, groups, labels and a second variable."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ from advice import INPUTS, advice, options_in, read
 from numpy.testing import assert_allclose, assert_array_equal
 
 import dirkde_nb as dk
-from dirkde_nb.coords.timestamps import Stamps
+from dirkde_nb.coords import timestamps
 from dirkde_nb.files.field_values import local_clock
 
 pytestmark = pytest.mark.filterwarnings("error::dirkde_nb.basics.geometry.DirectionalWarning")
@@ -145,11 +147,27 @@ def random_times(n):
 
 
 @pytest.mark.parametrize("spelling", [*SPELLINGS[:5], *SPELLINGS[6:], "%H:%M:%S,%f -0330"])
-def test_many_timestamps_are_read_as_each_one_is(spelling):
-    texts = [t.strftime(spelling).replace(" 0", " ").lstrip("0") for t in random_times(40)]
-    texts = np.array([text for text in texts if text[0] != ":"], dtype=object)
-    stamps = Stamps()
-    assert_array_equal(stamps.many(texts), [stamps.one(text) for text in texts])
+@pytest.mark.parametrize("padded", [True, False])
+def test_many_timestamps_are_read_as_each_one_is(spelling, padded, monkeypatch):
+    monkeypatch.setattr(timestamps, "FEW", 0)
+    start = pd.Timestamp("2023-02-20")
+    times = (start + (random_times(200) - pd.Timestamp(0)) / 1000).round("ms")  # in three weeks
+    texts = [time.strftime(spelling) for time in times]
+    texts = texts if padded else [re.sub(r"(^| )0(?=\d)", r"\1", text) for text in texts]
+    stamps = timestamps.Stamps()
+    assert_array_equal(stamps.many(np.array(texts, object)), list(map(stamps.one, texts)))
+
+
+@pytest.mark.parametrize("odd", ["now", "2024-03-01 23:59:60", "2024-03-02 24:00:00", "2024-03-02"])
+def test_an_odd_timestamp_does_not_mislead_the_rest_of_its_day(odd, monkeypatch):
+    monkeypatch.setattr(timestamps, "FEW", 0)
+    texts = [odd, "2024-03-02 10:00:00", "2024-03-02 11:00:00", "2024-03-03 11:00:00"]
+    stamps = timestamps.Stamps()
+    rows = stamps.many(np.array(texts, object))
+    assert np.isnan(rows[0, timestamps.HOUR]) and rows[-1, timestamps.HOUR] == 11
+    for text, row in zip(texts, rows, strict=True):
+        if not np.isnan(row[timestamps.HOUR]):
+            assert_array_equal(row, stamps.one(text))
 
 
 @pytest.mark.parametrize("zone", ["Europe/Paris", "Australia/Lord_Howe", "America/St_Johns"])
