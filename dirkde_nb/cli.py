@@ -43,7 +43,8 @@ from dirkde_nb.command.report import (
     report_of,
     summary_text,
 )
-from .coords.map_frames import frame_letter, frame_of_columns
+from .coords.conventions import in_frame
+from .coords.map_frames import ASTROPY_FRAMES, frame_letter, frame_of_columns
 from .coords.on_the_sphere import resolve
 from .coords.widths import width_text
 from .estimators.adaptive_kde import AdaptiveKDE
@@ -93,8 +94,7 @@ def _view(options: argparse.Namespace) -> dict[str, Any]:
 
 def _draw(kde: Estimator, options: argparse.Namespace, title: str, path: Path) -> None:
     h, method = kde.bandwidth_, kde.selection_.method
-    ruler = resolve("radec") if options.frame else kde.coords_  # the sky has no kilometres
-    size = f"h = {h:.3g} rad = {width_text(h, ruler)}" if math.isfinite(h) else "uniform"
+    size = f"h = {h:.3g} rad = {width_text(h, kde.coords_)}" if math.isfinite(h) else "uniform"
     about = "adaptive bandwidth" if options.adaptive else f"{size} ({method})"
     heading = f"{printable(title)[:70]}\n{about}" if options.title is None else options.title
     with saved_figure(path):
@@ -138,7 +138,9 @@ def _run(options: argparse.Namespace, notes: list[str]) -> str:
     data, title = _load(options)
     q = system.q or data.values.shape[1] - 1
     check_outputs(options, paths, q)
-    options.frame = _frame(options, data)
+    if frame := _frame(options, data):
+        options.frame = frame
+        options.coords = system = in_frame(system, ASTROPY_FRAMES[frame])
     if options.labels is not None:
         return _compare(options, data, title, notes)
     for path in paths:
@@ -160,7 +162,7 @@ def _run(options: argparse.Namespace, notes: list[str]) -> str:
                 _draw(kde, options, title, draft)
     if options.json:
         return json.dumps(report | {"warnings": notes}, indent=2, allow_nan=False)
-    return summary_text(report, system, title, paths, sky=options.frame is not None)
+    return summary_text(report, system, title, paths)
 
 # %% ../nbs/14_command/01_cli.ipynb #52ee60bb
 def main(arguments: Sequence[str] | None = None) -> int:

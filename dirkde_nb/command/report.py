@@ -16,7 +16,7 @@ import numpy as np
 
 from .options import FILE_OPTIONS, flag_of
 from ..coords.density_units import log_unit_size
-from ..coords.on_the_sphere import Coordinates, resolve
+from ..coords.on_the_sphere import Coordinates
 from ..coords.widths import width_text
 from ..estimators.adaptive_kde import AdaptiveKDE
 from ..estimators.kde import DirectionalKDE
@@ -124,7 +124,7 @@ def _mode_lines(report: dict[str, Any], system: Coordinates) -> list[tuple[str, 
     return lines
 
 
-def _region_text(region: dict[str, Any], system: Coordinates, h: float, sky: bool) -> str:
+def _region_text(region: dict[str, Any], system: Coordinates, h: float) -> str:
     share = region["share_of_whole"]
     text = f"{100 * region['probability']:g}% of the mass lies in {100 * share:.3g}% of the whole"
     if arcs := region["arcs"] if share < 1 else None:
@@ -132,16 +132,13 @@ def _region_text(region: dict[str, Any], system: Coordinates, h: float, sky: boo
         return f"{text}: {', '.join(ends)}{', ...' * (len(arcs) > _LISTED_MODES)}"
     if system.q != 2:
         return text
-    unit = "km2" if system.name in ("latlon", "lonlat") and not sky else "deg2"
+    unit = "km2" if system.on_earth else "deg2"
     area = region["area"] / math.exp(log_unit_size(unit, system, 2))
     return f"{text}: {float(f'{area:.3g}'):,.10g} {unit}"
 
 
-def summary_text(
-    report: dict[str, Any], system: Coordinates, title: str, paths: list[Path], sky: bool
-) -> str:
+def summary_text(report: dict[str, Any], system: Coordinates, title: str, paths: list[Path]) -> str:
     """A report as a few lines for people."""
-    ruler = resolve("radec") if sky else system  # the sky has no kilometres
     h, columns = report["bandwidth"], report["columns"]
     listed = ", ".join(columns) if len(columns) < 5 else f"{columns[0]} to {columns[-1]}"
     source = f", column{'s' * (len(columns) > 1)} {listed}" if columns else ""
@@ -155,15 +152,17 @@ def summary_text(
         lines.append(("dependence", report["dependence"]))
     if step := report["resolution"]:
         lines.append(
-            ("rounding", f"steps of {width_text(step * system.radians_per_unit, ruler, 4)}")
+            ("rounding", f"steps of {width_text(step * system.radians_per_unit, system, 4)}")
         )
-    size = f"{h:.4g} rad = {width_text(h, ruler)}, kappa {report['kappa']:.4g}" if h else "infinite"
+    size = (
+        f"{h:.4g} rad = {width_text(h, system)}, kappa {report['kappa']:.4g}" if h else "infinite"
+    )
     if widths := report["local_bandwidths"]:
-        low, middle, high = (width_text(width, ruler) for width in widths)
+        low, middle, high = (width_text(width, system) for width in widths)
         size = f"typically {middle}; from {low} to {high} over 80% of the mass"
     lines.append(("bandwidth", size if h else f"{size}: the best estimate is uniform (flat)"))
     lines += [("method", report["method"]), *_mode_lines(report, system)]
-    lines += [("region", _region_text(each, system, h or 1, sky)) for each in report["regions"]]
+    lines += [("region", _region_text(each, system, h or 1)) for each in report["regions"]]
     return aligned(lines, paths)
 
 

@@ -22,7 +22,7 @@ def _sizes(coords: Coordinates, q: int) -> dict[str, float]:
     if q == 1:
         clock = {"hour": 15 * degree, "minute": degree / 4} if coords.unit == "hour" else {}
         return {"radian": 1.0, "degree": degree} | clock
-    earth = {"km2": EARTH_RADIUS_KM**-2} if coords.name in ("latlon", "lonlat") else {}
+    earth = {"km2": EARTH_RADIUS_KM**-2} if coords.on_earth else {}
     return {"steradian": 1.0, "deg2": degree**2} | earth if q == 2 else {}
 
 

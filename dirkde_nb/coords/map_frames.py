@@ -16,7 +16,8 @@ from ..support.runtime import Array
 
 # %% ../../nbs/08_coords/12_map_frames.ipynb #78f49407
 FRAMES = {"equatorial": "C", "icrs": "C", "galactic": "G", "ecliptic": "E"}
-_OF_SKY_COORDS = {"icrs": "C", "fk5": "C", "galactic": "G", "barycentricmeanecliptic": "E"}
+ASTROPY_FRAMES = {"C": "icrs", "G": "galactic", "E": "barycentricmeanecliptic"}
+_OF_SKY_COORDS = {name: letter for letter, name in ASTROPY_FRAMES.items()} | {"fk5": "C"}
 _COLUMNS = {
     "G": [("glon", "glat"), ("l", "b"), ("lii", "bii"), ("gal l", "gal b"), ("gal lon", "gal lat")],
     "E": [("elon", "elat"), ("ecl lon", "ecl lat")],
@@ -47,5 +48,4 @@ def from_equatorial(letter: str) -> Array:
     from astropy.coordinates import SkyCoord
 
     axes = SkyCoord([0, 90, 0], [0, 0, 90], unit="deg")
-    frame = "galactic" if letter == "G" else "barycentricmeanecliptic"
-    return np.asarray(axes.transform_to(frame).cartesian.xyz)
+    return np.asarray(axes.transform_to(ASTROPY_FRAMES[letter]).cartesian.xyz)

@@ -72,6 +72,11 @@ class Coordinates(ABC):
     log_jacobian: float = 0.0
     frame: str | None = None
 
+    @property
+    def on_earth(self) -> bool:
+        """Whether the values are places on the Earth, which has kilometres and coasts."""
+        return self.name in ("latlon", "lonlat") and self.frame in (None, "itrs")
+
     @abstractmethod
     def to_numbers(self, x: ArrayLike, data: bool = True) -> Array:
         """Validated floats in these coordinates: shape (n,) on the circle, else one row each."""

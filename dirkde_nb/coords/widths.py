@@ -48,20 +48,16 @@ def _hours_per_turn(coords: Coordinates) -> float | None:
     return 24.0 if coords.unit == "hour" else None
 
 
-def _is_earth(coords: Coordinates) -> bool:
-    return coords.name in ("latlon", "lonlat") and coords.frame in (None, "itrs")
-
-
 def radians_in(unit: str, coords: Coordinates) -> float:
     """The angle of one unit, such as "deg", "km" or "minutes", for these coords."""
     name = next((n for n, forms in _SPELLINGS.items() if re.fullmatch(forms, unit, re.I)), "")
     if name in _DEGREES_IN:
         return 1.0 if name == "rad" else math.radians(_DEGREES_IN[name])
-    if name in _KILOMETRES_IN and _is_earth(coords):
+    if name in _KILOMETRES_IN and coords.on_earth:
         return _KILOMETRES_IN[name] / EARTH_RADIUS_KM
     if name in _HOURS_IN and (turn := _hours_per_turn(coords)):
         return math.tau * _HOURS_IN[name] / turn
-    units = [*_DEGREES_IN, *(_KILOMETRES_IN if _is_earth(coords) else ())]
+    units = [*_DEGREES_IN, *(_KILOMETRES_IN if coords.on_earth else ())]
     units += list(_HOURS_IN) if _hours_per_turn(coords) else []
     raise ValueError(f"The unit {unit!r} does not suit {coords.name}. Use {', '.join(units)}.")
 
@@ -141,7 +137,7 @@ def bandwidth_in_radians(bandwidth: Any, coords: Coordinates) -> float:
         meant = f"bandwidth='{h:g}{unit}'"
         if coords.unit == "unit" and unit == "deg":
             meant = f"bandwidth={h * coords.radians_per_unit:.4g}"
-        meant += f" or bandwidth='{h:g}km'" if _is_earth(coords) else ""
+        meant += f" or bandwidth='{h:g}km'" if coords.on_earth else ""
         message = (
             f"A plain bandwidth is in radians, and {h:g} radians is a very wide bandwidth: the "
             f"density is nearly uniform. In the data's own unit write {meant}. "
@@ -168,7 +164,7 @@ def width_text(radians: float, coords: Coordinates, digits: int = 3) -> str:
     if coords.unit == "unit":
         return f"{radians / coords.radians_per_unit:.{digits}g} units"
     degrees = f"{math.degrees(radians):.{digits}g}°"
-    return f"{degrees} ({said('km', 'm')})" if _is_earth(coords) else degrees
+    return f"{degrees} ({said('km', 'm')})" if coords.on_earth else degrees
 
 # %% ../../nbs/08_coords/07_widths.ipynb #42d700ad
 def plain_weights(weights: Any) -> Any:

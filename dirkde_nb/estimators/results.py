@@ -21,18 +21,22 @@ from ..inference.polygons import polygons
 from ..support.runtime import Array
 
 # %% ../../nbs/05_estimators/04_results.ipynb #324187c5
-_FORMS = "Outlines are arcs on the circle, GeoJSON for latlon and lonlat, and a MOC for the sky."
+_FORMS = (
+    "Outlines are arcs on the circle, GeoJSON for latlon and lonlat on the Earth, "
+    "and a MOC for the sky."
+)
 
 
 def check_outline(method: str, coords: Coordinates, q: int, frame: str | None = None) -> None:
     """Raise unless this method of `Region` can give the outline for such data."""
     name, suits = {
         "arcs": ("arcs", q == 1),
-        "to_geojson": ("GeoJSON", coords.name in ("latlon", "lonlat") and not coords.frame),
+        "to_geojson": ("GeoJSON", coords.on_earth),
         "to_moc": ("a MOC", q == 2 and coords.name in ("radec", "lonlat", "latlon", "vectors")),
     }[method]
     if not suits:
-        raise ValueError(f"With coords={coords.name!r} (q = {q}) a region is not {name}. {_FORMS}")
+        where = f"in the frame {coords.frame}" if coords.frame else f"q = {q}"
+        raise ValueError(f"With coords={coords.name!r} ({where}) a region is not {name}. {_FORMS}")
     if method == "to_moc" and frame_letter(frame, coords) is None:
         raise ValueError(
             f"A MOC needs the frame of coords={coords.name!r}. Give frame='galactic', "

@@ -167,7 +167,7 @@ class Chart:
 # %% ../../nbs/07_pictures/03_sphere.ipynb #76a2ac18
 def is_earth(coords: Any, sky: bool) -> bool:
     """Whether a map in these coords is taken to show the Earth."""
-    return bool(coords and coords.name in ("latlon", "lonlat") and not (sky or coords.frame))
+    return bool(coords and coords.on_earth and not sky)
 
 
 def is_cartopy(ax: Axes | None) -> bool:

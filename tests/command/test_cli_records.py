@@ -14,6 +14,7 @@ import dirkde_nb as dk
 
 RNG = np.random.default_rng(0)
 VISITS = np.r_[RNG.normal(6, 0.7, 40), RNG.normal(19, 0.7, 20)] + 24 * np.arange(60)
+SCATTER = np.random.default_rng(1).normal([10, 20], 5, (40, 2))
 STAMPS = pd.Timestamp("2024-03-01") + pd.to_timedelta(
     (VISITS[:, None] * 3600 + [0, 1, 3]).ravel().round(), unit="s"
 )
@@ -145,3 +146,11 @@ def test_the_sky_has_no_kilometres(dirkde):
     for header, on_the_earth in ("lon,lat", True), ("glon,glat", False):
         assert (" km" in dirkde(line, f"{header}\n10,20\n")) == on_the_earth
         assert (" km" in Path("map.svg").read_text()) == on_the_earth
+
+
+def test_a_comparison_in_the_sky_has_no_kilometres(dirkde):
+    rows = "".join(f"{a:.2f},{b:.2f},{k % 2}\n" for k, (a, b) in enumerate(SCATTER))
+    line = "in.csv --coords lonlat --by kind --bandwidth 5deg"
+    assert " km" in dirkde(line, f"lon,lat,kind\n{rows}")
+    assert " km" not in dirkde(line, f"glon,glat,kind\n{rows}")
+    assert " km" not in dirkde(f"{line} --frame ecliptic", f"lon,lat,kind\n{rows}")

@@ -84,3 +84,24 @@ def test_weights_are_routed_to_fit_and_to_score():
     assert_allclose(search.cv_results_["split0_test_score"], expected)
     with pytest.raises(ValueError, match="takes no 'weight'"):
         kde.set_fit_request(weight=True)
+
+
+@pytest.mark.parametrize(("frame", "on_earth"), [("galactic", False), ("itrs", True)])
+def test_only_the_earth_has_kilometres_and_geojson(frame, on_earth):
+    from astropy.coordinates import SkyCoord
+
+    place = SkyCoord([10], [20], unit="deg", frame=frame, representation_type="unitspherical")
+    kde = dk.DirectionalKDE(0.1, coords="lonlat").fit(place)
+    region = kde.region(0.5)
+    questions = (
+        lambda: kde.pdf([10, 20], per="km2"),
+        lambda: region.area_in("km2"),
+        lambda: region.to_geojson(),
+        lambda: dk.DirectionalKDE("100km", coords="lonlat").fit(place),
+    )
+    for question in questions:
+        if on_earth:
+            assert question()
+        else:
+            with pytest.raises(ValueError, match="does not suit|not GeoJSON"):
+                question()
