@@ -54,6 +54,8 @@ def _without_zone(x: Any, zone: str | None) -> Any:
     """Timestamps as the clocks of a zone showed them, by default their own. Else just `x`."""
     if hasattr(series := _wrapped(x), "dtype"):
         if getattr(series.dtype, "time_zone", None):
+            if hasattr(getattr(x, "dtype", None), "pyarrow_dtype"):
+                series = _wrapped(series.to_arrow())  # or pandas 2 would drop the zone as UTC
             series = series.dt.convert_time_zone(zone) if zone else series
             series = series.dt.replace_time_zone(None)
         return series.to_numpy()
