@@ -11,13 +11,14 @@ import itertools
 import math
 import warnings
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..basics.geometry import DirectionalWarning
+from ..coords.conventions import in_frame, tied_to_data
 from ..coords.on_the_sphere import CoordsLike, resolve
 from ..coords.widths import WidthLike, bandwidth_in_radians, is_width
 from .kde import DirectionalKDE
@@ -272,14 +273,16 @@ class Comparison:
     def __getstate__(self) -> dict[str, Any]:
         """Plain values only. The rest is worked out again from the data."""
         state = {name: vars(self)[name] for name in _STORED}
-        return state | {"format": _FORMAT, "coords": packed_coords(self.coords)}
+        coords = {"coords": packed_coords(self.coords), "frame": self.coords.frame}
+        return state | coords | {"format": _FORMAT}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["format"] > _FORMAT:
             raise ValueError(
                 f"This comparison has format {state['format']}. Upgrade dirkde_nb to open it."
             )
-        vars(self).update(state, coords=resolve(unpacked_coords(state["coords"])))
+        self.coords = in_frame(resolve(unpacked_coords(state["coords"])), state.get("frame"))
+        vars(self).update({name: state[name] for name in _STORED})
 
 # %% ../../nbs/05_estimators/10_comparison.ipynb #394c3f3c
 def compare(
@@ -357,7 +360,7 @@ def compare(
     >>> result.differs("23:30").item()
     1
     """
-    system = resolve(coords)
+    system = reduce(tied_to_data, samples, resolve(coords))  # the first SkyCoord sets the frame
     count, seed = checked_replicates(n_permutations, "n_permutations", random_state)
     if not is_width(bandwidth):
         bandwidth = selector_name(bandwidth)

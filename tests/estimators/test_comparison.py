@@ -2,11 +2,13 @@
 
 import itertools
 import pickle
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from astropy.coordinates import SkyCoord
 from hypothesis_tests import (
     bursts,
     compared,
@@ -245,3 +247,22 @@ def test_one_burst_of_timestamps_is_not_silently_taken_for_many_visits():
     year = pd.date_range("2024-01-01", periods=50, freq="173h")
     with pytest.raises(ValueError, match="'sample 1' has too few .*: 1, .* So have 'sample 3'"):
         dk.compare(burst, year, burst, coords="hours")
+
+
+def test_samples_in_different_frames_of_the_sky_meet_in_the_first():
+    rng = np.random.default_rng(0)
+    first, second = (
+        SkyCoord(*rng.normal([30, 10], 5, (40, 2)).T, unit="deg", frame="galactic") for _ in "ab"
+    )
+    alike, mixed = (dk.compare(first, x, coords="lonlat", **QUICK) for x in (second, second.icrs))
+    assert mixed.p_value == alike.p_value > 0.05
+    assert pickle.loads(pickle.dumps(mixed)).coords.frame == "galactic"
+
+
+def test_stored_comparisons_open_whole():
+    path = Path(__file__).parents[1] / "stored/comparison_format_1.pickle"
+    for result, then in pickle.loads(path.read_bytes()):
+        assert {name: getattr(result, name) for name in then["attributes"]} == then["attributes"]
+        assert result.coords.frame == then["frame"]
+        assert result.overlap == pytest.approx(then["overlap"], abs=1e-6)
+        assert result.differs(then["points"]).tolist() == then["differs"]
