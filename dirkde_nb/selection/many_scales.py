@@ -41,10 +41,13 @@ def suggest_adaptive(estimate: Estimate, n: float) -> None:
     if not estimate.data.in_memory or estimate.data.q > LARGEST_Q or estimate.h == math.inf:
         return
     if (share := isolated_share(estimate)) > 0.04 + 5 / n:
+        # Bursts leave the same symptom on the circle, and adapting to them does not help.
+        maybe_bursts = estimate.data.q == 1 and not estimate.data.dependent
+        remedy = "Unless the rows come in bursts, try" if maybe_bursts else "Try"
         warnings.warn(
             f"These data have many scales. The bandwidth suits the densest places, and leaves "
             f"about {share:.0%} of the observations as isolated dots, so the estimate will predict "
-            "new ones badly. Try AdaptiveKDE, or --adaptive on the command line.",
+            f"new ones badly. {remedy} AdaptiveKDE, or --adaptive on the command line.",
             DirectionalWarning,
             stacklevel=3,
         )

@@ -154,3 +154,16 @@ def test_a_comparison_in_the_sky_has_no_kilometres(dirkde):
     assert " km" in dirkde(line, f"lon,lat,kind\n{rows}")
     assert " km" not in dirkde(line, f"glon,glat,kind\n{rows}")
     assert " km" not in dirkde(f"{line} --frame ecliptic", f"lon,lat,kind\n{rows}")
+
+
+def test_bursts_through_the_year_are_not_sent_to_the_adaptive_estimate(dirkde):
+    rng = np.random.default_rng(0)
+    sizes = rng.choice([1, 1, 1, 12], 120)
+    visit = np.repeat(np.arange(120), sizes)
+    days = rng.normal(180, 40, 120)[visit] + rng.normal(0, 1e-3, len(visit))
+    text = pd.DataFrame({"day": days, "visit": visit}).to_csv(index=False)
+    line = "in.csv --period 365 --columns day"
+    said = dirkde(line, text)
+    assert "with --groups" in said and "Unless the rows come in bursts, try --adaptive" in said
+    report = dirkde(f"{line} --groups visit --json")
+    assert not report["warnings"] and 10 < report["bandwidth"] * 365 / (2 * np.pi) < 40
