@@ -187,7 +187,8 @@ class Stamps:
                 if start == 0 or start == 12 and "%I" in spelling:
                     of_day[k] = start, date, offset
         rows = of_day[which]
-        rows[:, HOUR] = (rows[:, HOUR] * 3600e6 + microseconds) / _MICROSECONDS_PER_HOUR
+        since_midnight = rows[:, HOUR] * _MICROSECONDS_PER_HOUR + microseconds
+        rows[:, HOUR] = since_midnight / _MICROSECONDS_PER_HOUR
         return rows
 
     def from_days(self, days: Array, hours: Array, offset: float) -> Array:

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..basics.geometry import DirectionalWarning
-from ..coords.conventions import in_frame, tied_to_data
+from ..coords.conventions import tied_to_data
 from ..coords.on_the_sphere import CoordsLike, resolve
 from ..coords.widths import WidthLike, bandwidth_in_radians, is_width
 from .kde import DirectionalKDE
@@ -35,7 +35,7 @@ from dirkde_nb.estimators.several_samples import (
     split_by,
 )
 from .shortcuts import Resolution, step_in_radians
-from .storage import packed_coords, unpacked_coords
+from .storage import packed_system, unpacked_system
 from ..inference.equal_densities import equality_p_value, useful_rungs
 from ..inference.overlap_interval import overlap_limits
 from ..inference.pool import Pool, pool_of
@@ -273,15 +273,14 @@ class Comparison:
     def __getstate__(self) -> dict[str, Any]:
         """Plain values only. The rest is worked out again from the data."""
         state = {name: vars(self)[name] for name in _STORED}
-        coords = {"coords": packed_coords(self.coords), "frame": self.coords.frame}
-        return state | coords | {"format": _FORMAT}
+        return state | packed_system(self.coords) | {"format": _FORMAT}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["format"] > _FORMAT:
             raise ValueError(
                 f"This comparison has format {state['format']}. Upgrade dirkde_nb to open it."
             )
-        self.coords = in_frame(resolve(unpacked_coords(state["coords"])), state.get("frame"))
+        self.coords = unpacked_system(state)
         vars(self).update({name: state[name] for name in _STORED})
 
 # %% ../../nbs/05_estimators/10_comparison.ipynb #394c3f3c

@@ -34,6 +34,15 @@ def unpacked_coords(packed: Any) -> Any:
     return Period(packed["period"]) if isinstance(packed, dict) else packed
 
 
+def packed_system(coords: Coordinates) -> dict[str, Any]:
+    """The coords that some data were read in, with their frame if they are tied to one."""
+    return {"coords": packed_coords(coords)} | ({"frame": coords.frame} if coords.frame else {})
+
+
+def unpacked_system(state: dict[str, Any]) -> Coordinates:
+    return in_frame(resolve(unpacked_coords(state["coords"])), state.get("frame"))
+
+
 def packed_selection(selection: Selection) -> dict[str, Any]:
     packed = {entry.name: getattr(selection, entry.name) for entry in fields(selection)}
     if selection.dependence is None:  # format 1 has no such field
@@ -84,16 +93,12 @@ def unpacked_estimate(packed: dict[str, Any]) -> Estimate:
 # %% ../../nbs/05_estimators/06_storage.ipynb #1c09ad1a
 def packed_results(coords: Coordinates, selection: Selection, estimate: Estimate) -> dict[str, Any]:
     """What `fit` found, as it is stored."""
-    packed = {
-        "coords": packed_coords(coords),
-        "selection": packed_selection(selection),
-        "estimate": packed_estimate(estimate),
-    }
-    return packed | ({"frame": coords.frame} if coords.frame else {})
+    found = {"selection": packed_selection(selection), "estimate": packed_estimate(estimate)}
+    return packed_system(coords) | found
 
 
 def unpacked_results(state: dict[str, Any]) -> tuple[Coordinates, Selection, Estimate]:
-    coords = in_frame(resolve(unpacked_coords(state["coords"])), state.get("frame"))
+    coords = unpacked_system(state)
     return coords, unpacked_selection(state["selection"]), unpacked_estimate(state["estimate"])
 
 

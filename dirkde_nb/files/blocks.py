@@ -178,10 +178,15 @@ SMALL_FILE = 2**19
 _CAREFUL_ROWS = 2**13  # in one block
 
 
+def _next_piece(stream: Any) -> str:
+    """A long piece of the file, which ends where a line does. Empty at the end."""
+    return str(stream.read(LONGEST_PIECE) + stream.readline())
+
+
 def _in_bulk(stream: Any, table: Table, wanted: Wanted, decimal: str | None) -> Iterator[Block]:
     """Blocks of the lines that come next, up to a short piece that needs care."""
     pieces = table.feed.pieces
-    while text := pieces.pop() if pieces else stream.read(LONGEST_PIECE) + stream.readline():
+    while text := pieces.pop() if pieces else _next_piece(stream):
         try:
             block = ParsedBlock(text.removesuffix("\n") + "\n", table, wanted, decimal)
         except (NeedsCare, ValueError, UserWarning):
@@ -201,7 +206,7 @@ def read_blocks(table: Table, wanted: Wanted, decimal: str | None) -> Iterator[B
     table.ragged.last_wanted = max(itertools.chain(*wanted))
     reaches = length > table.ragged.last_wanted and table.separator.isascii()
     bulk = reaches and hasattr(stream, "read") and (table.separator != " " or length == table.width)
-    if bulk and (text := stream.read(LONGEST_PIECE) + stream.readline()):
+    if bulk and (text := _next_piece(stream)):
         feed.pieces.append(text)
         bulk = len(text) >= SMALL_FILE
     lines: list[int] = []
