@@ -158,6 +158,19 @@ def test_many_timestamps_are_read_as_each_one_is(spelling, padded, monkeypatch):
     assert_array_equal(stamps.many(np.array(texts, object)), list(map(stamps.one, texts)))
 
 
+@pytest.mark.parametrize("spelling", [*SPELLINGS[:5], *SPELLINGS[6:], "%H:%M:%S,%f -0330"])
+def test_timestamps_over_many_years_are_read_as_each_one_is(spelling, monkeypatch):
+    monkeypatch.setattr(timestamps, "FEW", 0)
+    texts = [t.strftime(spelling).replace(" 0", " ").lstrip("0") for t in random_times(40)]
+    texts = np.array([text for text in texts if text[0] != ":"], dtype=object)
+    stamps = timestamps.Stamps()
+    rows = stamps.many(texts)
+    read = ~np.isnan(rows[:, timestamps.HOUR])
+    # A year after the clock is part of the ending, and only the commonest endings are tried.
+    assert read.sum() >= 8 if spelling.endswith("%Y") else read.all()
+    assert_array_equal(rows[read], [stamps.one(text) for text in texts[read]])
+
+
 @pytest.mark.parametrize("odd", ["now", "2024-03-01 23:59:60", "2024-03-02 24:00:00", "2024-03-02"])
 def test_an_odd_timestamp_does_not_mislead_the_rest_of_its_day(odd, monkeypatch):
     monkeypatch.setattr(timestamps, "FEW", 0)
