@@ -310,6 +310,7 @@ def compare(
     ----------
     *samples : array_like
         Two or more sets of directions, written as `coords` says; or one set, with `by`.
+        With `"lonlat"` or `"latlon"`, every `SkyCoord` is converted to the frame of the first.
     coords, axial : optional
         As in `DirectionalKDE`.
     by : array_like, shape (n,), optional
