@@ -56,6 +56,9 @@ from .files.region_files import REGION_ENDINGS, check_region_file, write_regions
 from .support.safe_writing import replacing
 
 # %% ../nbs/14_command/01_cli.ipynb #a2d73557
+_FLOWS = {"from": "where the flow comes from", "towards": "where the flow goes to"}
+
+
 def _load(options: argparse.Namespace) -> tuple[Directions, str]:
     """The data, and a title for them."""
     if options.example == "hipparcos":
@@ -68,8 +71,10 @@ def _load(options: argparse.Namespace) -> tuple[Directions, str]:
     if options.missing:
         given["missing"] = ",".join(options.missing)
     if options.file == "-":
-        return read_directions(sys.stdin.buffer, options.coords, **given), "standard input"
-    return read_directions(options.file, options.coords, **given), Path(options.file).name
+        data, name = read_directions(sys.stdin.buffer, options.coords, **given), "standard input"
+    else:
+        data, name = read_directions(options.file, options.coords, **given), Path(options.file).name
+    return data, f"{_FLOWS[data.flow]} in {name}" if data.flow else name
 
 
 def _frame(options: argparse.Namespace, data: Directions) -> str | None:

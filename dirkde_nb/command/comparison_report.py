@@ -52,6 +52,7 @@ def comparison_report(result: Comparison, data: Directions) -> dict[str, Any]:
         "kind": "comparison",
         "coords": result.coords.name,
         "columns": list(data.columns),
+        "flow": data.flow,
         "axial": bool(result.estimates[0].axial_),
         "n": sum(kde.n_samples_ for kde in result.estimates),
         "dropped": sum(data.dropped.values()),

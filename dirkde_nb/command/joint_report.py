@@ -116,6 +116,7 @@ def joint_report(joint: JointKDE, data: Directions, column: str) -> dict[str, An
         "kind": "joint",
         "factors": [system.name, second.name],
         "columns": [*data.columns, column],
+        "flow": data.flow,
         "n": joint.n_samples_,
         "effective_n": joint.effective_size_,
         "dependence": joint.selection_.dependence,

@@ -80,6 +80,7 @@ def report_of(kde: Estimator, data: Directions, regions: list[Region]) -> dict[s
         "format": 1,
         "coords": kde.coords_.name,
         "columns": list(data.columns),
+        "flow": data.flow,
         "axial": bool(kde.axial_),
         "n": len(data.values) if data.counts is None else int(data.counts.sum()),
         "dropped": sum(data.dropped.values()),

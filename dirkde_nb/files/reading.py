@@ -68,6 +68,8 @@ class Directions:
         The group and the label of each row.
     covariate, speeds : ndarray of shape (n,), or None
         The second variable, and the speed from `speed` or `components`.
+    flow : {"from", "towards"} or None
+        With `components`, whether the bearings say where the flow comes from or where it goes.
     """
 
     values: Array
@@ -81,6 +83,7 @@ class Directions:
     covariate: Array | None = None
     speeds: Array | None = None
     times_from_values: bool = False
+    flow: str | None = None
 
     def __array__(self, *arguments: object, **options: object) -> Array:
         raise ValueError(
@@ -90,6 +93,7 @@ class Directions:
 
     def __repr__(self) -> str:
         source = listing(self.columns, 4)
+        source += f', as "{self.flow}" bearings' if self.flow else ""
         return f"<Directions: {len(self.values):,} rows of {source}; dropped {self.dropped}>"
 
 
@@ -130,6 +134,7 @@ def _carry_out(plan: Plan, request: Request) -> Directions:
         found.get("covariate"),
         found.get("speed", speeds),
         times is not None and "times" not in other,
+        ("towards" if request.towards else "from") if request.components else None,
     )
 
 # %% ../../nbs/09_files/01_reading.ipynb #308f8f7c

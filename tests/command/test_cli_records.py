@@ -77,6 +77,20 @@ def test_components_say_which_way_they_point(dirkde):
     assert dirkde(f"{line} --towards")["modes"][0]["location"] == 90
 
 
+@pytest.mark.parametrize("task", ["", "--by site", "--with depth"])
+@pytest.mark.parametrize(
+    ("flag", "flow", "words"), [("", "from", "comes from"), ("--towards", "towards", "goes to")]
+)
+def test_every_output_says_which_way_components_point(dirkde, task, flag, flow, words):
+    u, v = SCATTER.T
+    text = csv(u=u, v=v, site=["a", "b"] * 20, depth=np.linspace(1, 9, 40))
+    line = f"in.csv --components u,v {task} {flag}"
+    assert words in dirkde(f"{line} --plot flow.svg", text)
+    assert words in Path("flow.svg").read_text()
+    assert dirkde(f"{line} --json")["flow"] == flow
+    assert dirkde(f"in.csv --coords compass --columns v {task} --json")["flow"] is None
+
+
 def test_a_region_is_reported_drawn_and_written(dirkde):
     line = "in.csv --coords latlon --bandwidth 100km --region 50% --output r.geojson --plot r.svg"
     said = dirkde(f"{line} --centre -20,170 --title 'Cost: $5 <b>'", "lat,lon\n-18,179.9\n")

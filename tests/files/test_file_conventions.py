@@ -142,6 +142,7 @@ def test_components():
     assert mean_bearing(found.values) == pytest.approx(243, abs=1)
     current = read(INPUTS / "uv.csv", components=["u10", "v10"], towards=True)
     assert_allclose(current.values, (found.values + 180) % 360)
+    assert (found.flow, current.flow) == ("from", "towards") and '"from"' in repr(found)
     text = "u,v\n3,4\n0,0\n0.1,0\n-9999,2\n,1\n"
     found = read(text, components="u,v", calm=0.5, **advice(text, components="u,v")[0])
     assert (found.speeds, found.dropped) == (5, {"calm": 2, "missing": 2})
