@@ -18,7 +18,9 @@ from dirkde_nb.simulation.checkpoints import case_files, read_scores
 from dirkde_nb.simulation.command import main as study
 
 STORED = Path(__file__).parents[1] / "stored" / "release_0.2.0"
-NAMES = json.loads((STORED / "names.json").read_text("utf-8"))
+LISTS = sorted(STORED.parent.glob("release_*/names.json"))
+NAMES = {path.parent.name: json.loads(path.read_text("utf-8")) for path in LISTS}
+MODULES = sorted({(release, key.partition(":")[0]) for release in NAMES for key in NAMES[release]})
 
 
 def stored(kind):
@@ -48,10 +50,10 @@ def broken_arguments(function, released):
             yield f"{name} is now required"
 
 
-@pytest.mark.parametrize("path", sorted({key.partition(":")[0] for key in NAMES}))
-def test_every_name_imports_and_takes_the_same_arguments(path):
+@pytest.mark.parametrize(("release", "path"), MODULES)
+def test_every_name_imports_and_takes_the_same_arguments(release, path):
     module = importlib.import_module(path)
-    for key, released in NAMES.items():
+    for key, released in NAMES[release].items():
         if key.startswith(f"{path}:"):
             parts = key.partition(":")[2].split(".")
             thing = reduce(getattr, parts, module)
