@@ -14,7 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from tools.programs import GET_CHROMIUM, GET_QUARTO, find_chromium, find_quarto
-from tools.run import ROOT, digest
+from tools.run import ROOT
 
 Stages = dict[str, list[str]]
 
@@ -45,11 +45,6 @@ STAGES: Stages = {
 # These use one core each, so they run beside the others. `site` rewrites _modidx.py, and so must
 # follow the two that read it.
 ALONGSIDE = ("generated", "mypy", "site")
-
-
-def numba_cache(root: Path) -> Path:
-    """Numba notices a change to a loop's own file, but not to a function inlined from another."""
-    return root / ".numba_cache" / digest((root / "dirkde_nb").rglob("*.py"))
 
 
 def folder_stages(name: str) -> Stages:
@@ -130,7 +125,7 @@ def main() -> None:
     for name, command in stages.items():
         if "pytest" in command:
             stages[name] = [*command, *for_pytest, *["--everything"] * args.everything]
-    os.environ.setdefault("NUMBA_CACHE_DIR", str(numba_cache(ROOT)))
+    os.environ.setdefault("NUMBA_CACHE_DIR", str(ROOT / ".numba_cache"))
     failed = run_all(stages)
     print(f"\nLeft out: {'; '.join(left_out)}." if left_out else "")
     if failed:

@@ -111,10 +111,3 @@ def test_a_skipped_test_fails_when_everything_must_run(tmp_path):
     command = [sys.executable, "-m", "pytest", "--continue-on-collection-errors"]
     assert "2 skipped" in run(tmp_path, *command)[1]
     assert "1 failed, 1 error" in run(tmp_path, *command, "--everything")[1]
-
-
-def test_a_change_in_a_subpackage_empties_the_cache_of_compiled_loops(project):
-    before = checks.numba_cache(project)
-    (project / "dirkde_nb/part").mkdir()
-    (project / "dirkde_nb/part/one.py").write_text("ONE = 2\n")
-    assert checks.numba_cache(project) != before
