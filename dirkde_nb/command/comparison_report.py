@@ -13,7 +13,7 @@ import numpy as np
 
 from .figures import saved_figure
 from .report import _like_the_data, _place, aligned, printable
-from ..coords.on_the_sphere import Coordinates
+from ..coords.on_the_circle import Coordinates
 from ..coords.widths import width_text
 from ..estimators.comparison import Comparison, compare
 from ..files.reading import Directions

@@ -19,8 +19,8 @@ import numpy as np
 from .figures import saved_figure
 from .options import MAP_ENDINGS, TABLE_ENDINGS, UsageError, ends_in
 from .report import _like_the_data, _place, aligned, printable
-from ..coords.on_the_circle import CoordinateWarning
-from ..coords.on_the_sphere import Coordinates, resolve
+from ..coords.on_the_circle import Coordinates, CoordinateWarning
+from ..coords.on_the_sphere import resolve
 from ..coords.widths import is_width, width_text
 from ..estimators.joint import JointKDE
 from ..estimators.joint_queries import grid_of

@@ -18,7 +18,8 @@ from .. import __version__
 from ..basics.kernels import KERNELS
 from ..coords.angle_text import parse_angle
 from ..coords.map_frames import FRAMES
-from ..coords.on_the_sphere import COORDINATES, Coordinates, Period, resolve
+from ..coords.on_the_circle import Coordinates
+from ..coords.on_the_sphere import COORDINATES, Period, resolve
 from ..coords.widths import as_radians, is_width
 from ..files import writing
 from ..files.region_files import REGION_ENDINGS

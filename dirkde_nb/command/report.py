@@ -16,7 +16,7 @@ import numpy as np
 
 from .options import FILE_OPTIONS, flag_of
 from ..coords.density_units import log_unit_size
-from ..coords.on_the_sphere import Coordinates
+from ..coords.on_the_circle import Coordinates
 from ..coords.widths import width_text
 from ..estimators.adaptive_kde import AdaptiveKDE
 from ..estimators.kde import DirectionalKDE

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..coords.on_the_sphere import Coordinates, resolve
+from ..coords.on_the_circle import Coordinates
+from ..coords.on_the_sphere import resolve
 from ..inference.cumulative import Cumulative
 from ..support.runtime import Array
 

@@ -35,7 +35,7 @@ from .kde import DirectionalKDE
 from .shortcuts import _dates_in, step_in_radians
 from .storage import packed_coords, unpacked_coords
 from ..numerics.evaluation import Estimate
-from ..numerics.joint_evaluation import JointEstimate, with_columns
+from ..numerics.joint_evaluation import JointEstimate
 from ..numerics.joint_ties import Rounding
 from ..selection.joint_bandwidths import JointSelection, select_joint
 from ..selection.problem import Selection
@@ -262,8 +262,7 @@ class JointKDE(JointQueries):
             calm_share = float(flags.weights @ flags.x[:, 0])
             seen = ~calms * (1.0 if seen is None else np.asarray(seen, dtype=float))
             data = Sample(rows, weights, seen, groups=groups, times=instants)
-        if instants is not None:
-            data.times_inferred, data.times_are_dates = inferred, instants.dtype.kind == "M"
+        data = data.replace(product=layout.product, times_inferred=inferred and data.dependent)
         n_calms = everything.observations - data.observations
         if n_calms and _is_auto(self.calm):
             message = (
@@ -330,7 +329,7 @@ class JointKDE(JointQueries):
         if np.ndim(factors) == 0 and layout.systems[0].q != 0:
             h, system = float(estimate.h[0]), layout.systems[0]
             kde = DirectionalKDE(h, coords[0], random_state=self.random_state)
-            data = with_columns(estimate.data, estimate.data.x, system.axial)
+            data = self.estimate_.data.factor(kept[0])
             chosen = Selection(h, "given", n=selection.n, resolution=float(selection.steps[0]))
             kde._set_results(system, chosen, Estimate(data, h, VMF))
             return kde
@@ -388,12 +387,9 @@ class JointKDE(JointQueries):
         data = Sample(fit["x"])
         if fit["weights"] is not None:
             data = data.with_rows(data.x, *fit["weights"])
-        data.observations, data.groups, data.times = (
-            fit["observations"],
-            fit["groups"],
-            fit["times"],
+        data = data.replace(
+            **{k: fit[k] for k in ("observations", "groups", "times", "times_are_dates")}
         )
-        data.times_are_dates = fit["times_are_dates"]
         chosen = (fit[name] for name in ("bandwidths", "steps", "effective_size", "dependence"))
         selection = JointSelection(*chosen)
         self._set_results(layout, fit["names"], data, selection, fit["n_calms"], fit["calm_share"])

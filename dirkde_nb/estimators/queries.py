@@ -22,7 +22,7 @@ from ..basics.kernels import width_ratio
 from ..basics.weighted_sample import Sample
 from ..coords.conventions import check_same_frame
 from ..coords.density_units import log_unit_size
-from ..coords.on_the_sphere import Coordinates
+from ..coords.on_the_circle import Coordinates
 from ..coords.widths import as_radians, in_unit
 from .arcs import arcs_between, one_start, positions, quantiles
 from .results import Band, Region

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from ..basics.geometry import DirectionalWarning, whole_number
 from ..basics.labels import distinct_labels
 from ..basics.weighted_sample import Sample
-from ..coords.on_the_sphere import Coordinates
+from ..coords.on_the_circle import Coordinates
 from ..coords.timestamps import as_times, instants_of
 from ..coords.widths import plain_weights
 from .shortcuts import as_sample
@@ -119,9 +119,7 @@ def sample_of(table: Columns, coords: Coordinates, axial: bool | None, name: str
     if not kept.any():
         raise ValueError(f"{name} has a zero count or a zero weight in every row.")
     data = as_sample(table["X"], coords, weights, counts, axial, times=table.get("times"))
-    if "groups" in table:
-        data.groups = table["groups"][kept]
-    return data
+    return data.replace(groups=table["groups"][kept]) if "groups" in table else data
 
 
 def rounding_for(

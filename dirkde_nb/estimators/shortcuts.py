@@ -18,7 +18,8 @@ from ..basics.geometry import whole_number
 from ..basics.kernels import Kernel, KernelLike, as_kernel
 from ..basics.weighted_sample import Sample
 from ..coords.conventions import warn_if_unsigned
-from ..coords.on_the_sphere import Coordinates, CoordsLike, resolve
+from ..coords.on_the_circle import Coordinates
+from ..coords.on_the_sphere import CoordsLike, resolve
 from ..coords.timestamps import as_times, instants_of
 from ..coords.widths import WidthLike, as_radians, is_width, plain_weights
 from ..numerics.batches import FEWEST_DAYS
@@ -86,9 +87,7 @@ def as_sample(
         warn_if_unsigned(vectors, coords)
     instants = as_times(times) if times is not None else None if labelled else _dates_in(x, coords)
     data = Sample(vectors, sample_weight, counts, axial, groups=groups, times=instants)
-    if instants is not None:
-        data.times_inferred, data.times_are_dates = not labelled, instants.dtype.kind == "M"
-    return data
+    return data.replace(times_inferred=data.dependent and not labelled)
 
 # %% ../../nbs/05_estimators/02_shortcuts.ipynb #2a8fc4d1
 def step_in_radians(resolution: Resolution, coords: Coordinates) -> float | None:
@@ -277,8 +276,9 @@ def fit_mixture(
     if not (limit is None or isinstance(limit, numbers.Real) and float(limit) > 0):
         raise ValueError(f"max_kappa must be a positive number or None, got {max_kappa!r}.")
     system = resolve(coords)
-    data = as_sample(x, system, sample_weight, counts, axial)
-    data.times = None  # a mixture is fitted to the rows as they are
+    data = as_sample(x, system, sample_weight, counts, axial).replace(
+        times=None
+    )  # a mixture is fitted to the rows as they are
     fits = MixtureFits(as_problem(x, data, system, as_kernel("vmf"), resolution).data, max_kappa)
     if n_components is not None:
         return _of_size(fits, whole_number(n_components, "n_components"))

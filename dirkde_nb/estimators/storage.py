@@ -14,7 +14,8 @@ import numpy as np
 from ..basics.kernels import KERNELS, as_kernel
 from ..basics.weighted_sample import Sample
 from ..coords.conventions import in_frame
-from ..coords.on_the_sphere import COORDINATES, Coordinates, Period, resolve
+from ..coords.on_the_circle import Coordinates
+from ..coords.on_the_sphere import COORDINATES, Period, resolve
 from ..numerics.evaluation import Estimate
 from ..selection.bic import MixtureSearch
 from ..selection.problem import RiskCurve, Selection
@@ -86,8 +87,7 @@ def unpacked_estimate(packed: dict[str, Any]) -> Estimate:
     data = Sample(packed["x"], axial=packed["axial"])
     if packed["weights"] is not None:
         data = data.with_rows(data.x, *packed["weights"])
-    data.observations = packed["observations"]
-    data.groups, data.times = packed.get("groups"), packed.get("times")
+    data = data.replace(**{k: packed.get(k) for k in ("observations", "groups", "times")})
     return Estimate(data, packed["h"], as_kernel(packed["kernel"]))
 
 # %% ../../nbs/05_estimators/06_storage.ipynb #1c09ad1a

@@ -13,8 +13,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ..coords.angle_text import HALF_OF_DAY, plain
-from ..coords.on_the_circle import CoordinateWarning
-from ..coords.on_the_sphere import COORDINATES, Coordinates, names_a
+from ..coords.on_the_circle import Coordinates, CoordinateWarning
+from ..coords.on_the_sphere import COORDINATES, names_a
 from .delimiters import kind_of
 from .table_layout import Table, find_name
 

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from ..coords import angle_text
-from ..coords.on_the_circle import Circle
-from ..coords.on_the_sphere import Coordinates, Planes, Sphere
+from ..coords.on_the_circle import Circle, Coordinates
+from ..coords.on_the_sphere import Planes, Sphere
 from . import field_values
 from .blocks import Block, distinct
 from .columns import NOT_VECTORS, PAIR, column_position, column_title, warn_of_coords

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..coords.on_the_sphere import Coordinates
+from ..coords.on_the_circle import Coordinates
 from ..estimators.results import Region, check_outline
 
 # %% ../../nbs/09_files/20_region_files.ipynb #3346f834

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..coords.angle_text import parse_day
 from ..coords.components import find_code, from_components
-from ..coords.on_the_sphere import Coordinates
+from ..coords.on_the_circle import Coordinates
 from ..coords.timestamps import DATE, DATE_ORDERS, NO_DATE, find_zone
 from . import field_values
 from .blocks import read_blocks

@@ -17,8 +17,7 @@ import numpy as np
 
 from ..basics.geometry import LENGTH_TOLERANCE
 from ..coords.array_inputs import DROP_MISSING, BadValue
-from ..coords.on_the_circle import CoordinateWarning
-from ..coords.on_the_sphere import Coordinates
+from ..coords.on_the_circle import Coordinates, CoordinateWarning
 from . import field_values
 from .blocks import Block, Wanted
 from .columns import NOT_VECTORS, column_position, listing, warn_of_coords

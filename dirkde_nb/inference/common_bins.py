@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..basics.weighted_sample import Sample
-from ..numerics.cube_bins import _keys
+from ..numerics.cube_bins import cube_keys
 from ..numerics.direct_sums import gap_tile
 from ..numerics.heaps import angles_of
 from ..numerics.rounding import merge_ties, treated_sample
@@ -114,7 +114,7 @@ def folded(x: Array, axial: bool) -> Array:
 
 def in_cubes(x: Array, masses: Array, side: float) -> tuple[Array, Array]:
     """The mean direction in each occupied cube, and the cube of each point."""
-    cube = np.unique(_keys(x, side), return_inverse=True)[1]
+    cube = np.unique(cube_keys(x, side), return_inverse=True)[1]
     sums = sparse(masses + 1e-100, cube, np.arange(len(x)), (cube.max() + 1, len(x))) @ x
     return sums / np.linalg.norm(sums, axis=1, keepdims=True), cube
 
@@ -124,7 +124,7 @@ def finest_side(x: Array, spread: float) -> float:
     sides, q = [spread * 2.0 ** (k / 4) for k in range(-56, 1)], x.shape[1] - 1
 
     def few_enough(side: float) -> bool:
-        return len(np.unique(_keys(x, side))) <= MOST_BINS.get(q, MOST_DIRECTIONS)
+        return len(np.unique(cube_keys(x, side))) <= MOST_BINS.get(q, MOST_DIRECTIONS)
 
     if few_enough(sides[0]):
         return sides[0]

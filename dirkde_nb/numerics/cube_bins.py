@@ -14,7 +14,7 @@ from ..basics.weighted_sample import Sample
 from ..support.runtime import Array
 
 # %% ../../nbs/12_numerics/05_cube_bins.ipynb #a4e5d697
-def _keys(x: Array, side: float) -> Array:
+def cube_keys(x: Array, side: float) -> Array:
     keys = np.zeros(len(x), dtype=np.uint64)
     for column in x.T:  # the offset keeps round numbers off the faces of the cubes
         keys += np.floor(column / side + 0.382).astype(np.int64).view(np.uint64)
@@ -27,7 +27,7 @@ def merged(x: Array, weights: Array, squares: Array, *, side: float, axial: bool
     """Rows of (weight, squares, *mean) for the occupied cubes, in the order of their keys."""
     if axial:
         x = x * np.where(x @ np.cos(np.arange(1.0, x.shape[1] + 1) ** 2) < 0, -1, 1)[:, None]
-    cube = np.unique(_keys(x, side), return_inverse=True)[1]
+    cube = np.unique(cube_keys(x, side), return_inverse=True)[1]
     mass = np.bincount(cube, weights)
     means = [np.bincount(cube, weights * column) / mass for column in x.T]
     return np.column_stack([mass, np.bincount(cube, squares), *means])
@@ -40,4 +40,4 @@ def coarsened(data: Sample, side: float) -> Sample:
         both = np.vstack([table, part])
         table = merge(both[:, 2:], both[:, 0], both[:, 1]) if len(table) else part
     x = table[:, 2:] / np.linalg.norm(table[:, 2:], axis=1, keepdims=True)
-    return Sample(x, axial=data.axial).with_rows(x, table[:, 0].copy(), table[:, 1].copy())
+    return Sample.of_rows(x, table[:, 0].copy(), table[:, 1].copy(), data.axial)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..basics.labels import as_groups, as_seconds, distinct_labels, hashed
-from ..basics.weighted_sample import Sample
+from ..basics.weighted_sample import RowChange, Sample
 from .adaptive_bins import principal_axes
 from dirkde_nb.numerics.batches import (
     DAY,
@@ -22,7 +22,7 @@ from dirkde_nb.numerics.batches import (
     start_of_day,
     with_products,
 )
-from .dask_sample import ChunkedSample, Convert, _cut_like, _run, is_dask
+from .dask_sample import ChunkedSample, Convert, cut_like, is_dask, run_tasks
 from .folds import FOLDS, Folds
 from ..support.runtime import Array
 
@@ -73,12 +73,14 @@ def _apply(
     *,
     convert: Convert,
     rule: Seconds,
+    change: RowChange,
     function: Any,
 ) -> Array:
     values = rule(labels)
     chunk = Sample(convert(rows, False), weights, counts, times=values)  # drops weightless rows
     assert chunk.times is not None
-    return np.asarray(function(chunk.x, share * chunk.weights, chunk.times.astype(values.dtype)))
+    x, weights, _ = change(chunk.x, share * chunk.weights, share**2 * chunk.squares)
+    return np.asarray(function(x, weights, chunk.times.astype(values.dtype)))
 
 
 def _seconds(times: Any, *, read: Seconds) -> Array:
@@ -87,6 +89,9 @@ def _seconds(times: Any, *, read: Seconds) -> Array:
 
 class DependentChunks(ChunkedSample):
     """A sample in chunks, with a rule for each row's fold. `read` parses a chunk of times."""
+
+    _labels: list[Any]
+    _rule: Seconds
 
     def __init__(
         self,
@@ -104,21 +109,19 @@ class DependentChunks(ChunkedSample):
         name, labels = ("times", times) if groups is None else ("groups", groups)
         if not is_dask(labels):
             labels = read(labels) if groups is None else as_groups(labels, len(labels))
-        cut = _cut_like(x, labels, name, columns=groups is not None)
-        self._labels = [cut[index] for index in self._kept]
-        if groups is None:
-            self._rule, self.folds = self._by_time(partial(_seconds, read=read))
-            self.times_are_dates = getattr(labels.dtype, "kind", "") in "MO"
-        else:
-            self._rule, self.folds = self._by_group()
+        cut = cut_like(x, labels, name, columns=groups is not None)
+        self._set(_labels=[cut[index] for index in self._kept])
+        by_time = groups is None
+        rule, folds = self._by_time(partial(_seconds, read=read)) if by_time else self._by_group()
+        dated = by_time and getattr(labels.dtype, "kind", "") in "MO"
+        self._set(_rule=rule, folds=folds, times_are_dates=dated)
 
     def _each(self, function: Callable[..., Array], rule: Seconds, label: str) -> Iterator[Array]:
         pieces = [
             (*piece, labels) for piece, labels in zip(self._pieces, self._labels, strict=True)
         ]
-        return _run(
-            partial(_apply, convert=self._convert, rule=rule, function=function), pieces, label
-        )
+        task = partial(_apply, convert=self._convert, change=self._change)
+        return run_tasks(partial(task, rule=rule, function=function), pieces, label)
 
     def each_by_fold(self, function: Callable[..., Array], label: str) -> Iterator[Array]:
         """Yield function(x, weights, folds) for each chunk."""
@@ -126,7 +129,9 @@ class DependentChunks(ChunkedSample):
 
     def _by_group(self) -> tuple[Seconds, Folds]:
         found: set[Any] = set()
-        for some in _run(_some_labels, [(labels,) for labels in self._labels], "Listing groups"):
+        for some in run_tasks(
+            _some_labels, [(labels,) for labels in self._labels], "Listing groups"
+        ):
             found.update(some)
             if len(found) > _LISTED_GROUPS:
                 return partial(_group_folds, listed=None), Folds(_NONE_TOUCH, len(found))

@@ -6,26 +6,25 @@
 __all__ = ['SKETCH_ROWS', 'Convert', 'is_dask', 'ChunkedSample', 'from_dask']
 
 # %% ../../nbs/12_numerics/08_dask_sample.ipynb #603e72d1
-import copy
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from ..basics.weighted_sample import Sample
+from ..basics.weighted_sample import RowChange, Sample
 from .cube_bins import merged
 from .rounding import Describe, many_tied_pairs, prepare_chunks
 from ..support.runtime import Array, blocks, progress, thread_count
 
-# %% ../../nbs/12_numerics/08_dask_sample.ipynb #d8f0990f
+# %% ../../nbs/12_numerics/08_dask_sample.ipynb #1230557e
 def is_dask(x: Any) -> bool:
     """Whether x is a Dask array, series or data frame, or an xarray that wraps one."""
     x = x.data if hasattr(x, "dims") and hasattr(x, "dtype") else x
     return hasattr(x, "to_delayed")
 
-
+# %% ../../nbs/12_numerics/08_dask_sample.ipynb #d8f0990f
 def _cut(x: Any) -> list[Any]:
     x = x.data if hasattr(x, "dims") else x
     if hasattr(x, "map_partitions"):
@@ -34,11 +33,11 @@ def _cut(x: Any) -> list[Any]:
 
 
 def _pieces(x: Any, sample_weight: Any, counts: Any) -> list[tuple[Any, ...]]:
-    weights, seen = _cut_like(x, sample_weight, "sample_weight"), _cut_like(x, counts, "counts")
+    weights, seen = cut_like(x, sample_weight, "sample_weight"), cut_like(x, counts, "counts")
     return list(zip(_cut(x), weights, seen, strict=True))
 
 
-def _cut_like(x: Any, values: Any, name: str, columns: bool = False) -> list[Any]:
+def cut_like(x: Any, values: Any, name: str, columns: bool = False) -> list[Any]:
     """One value for each row of x (or several, if `columns`), cut at the same rows."""
     import dask
     import dask.array as da
@@ -67,7 +66,7 @@ def _batch_size() -> int:
     return 4 * (threads or thread_count())
 
 
-def _run(
+def run_tasks(
     task: Callable[..., Any], arguments: Sequence[tuple[Any, ...]], label: str
 ) -> Iterator[Any]:
     import dask
@@ -110,7 +109,7 @@ def _scaled(table: Array, share: float) -> Array:
     return table * np.r_[share, share**2, np.ones(table.shape[-1] - 2)]
 
 # %% ../../nbs/12_numerics/08_dask_sample.ipynb #84dbbd3b
-def _apply(
+def _applied(
     rows: Any, weights: Any, counts: Any, share: float, *, convert: Convert, function: Any
 ) -> list[Array]:
     chunk = Sample(convert(rows, False), weights, counts)
@@ -118,6 +117,14 @@ def _apply(
         function(chunk.x[some], share * chunk.weights[some], share**2 * chunk.squares[some])
         for some in blocks(chunk.rows, chunk.chunk_rows)
     ]
+
+
+def _after(*rows: Array, change: RowChange, function: Callable[..., Any]) -> Any:
+    return function(*change(*rows))
+
+
+def _rescaled(*rows: Array, mass: float = 1.0, noise: float = 1.0) -> tuple[Array, Array, Array]:
+    return rows[0], rows[1] / mass, rows[2] * (noise / mass**2)
 
 
 class ChunkedSample(Sample):
@@ -130,22 +137,25 @@ class ChunkedSample(Sample):
     """
 
     in_memory = False
+    preview: Sample
+    _convert: Convert
+    _pieces: list[tuple[Any, ...]]
+    _kept: tuple[int, ...]  # the chunks that have any weight
+    _spike: float
+    _change: RowChange  # made to each chunk as it is read
 
     def __init__(
         self, x: Any, convert: Convert, sample_weight: Any, counts: Any, axial: bool
     ) -> None:
         pieces, found, total = _pieces(x, sample_weight, counts), [], 0.0
-        self._convert, self.axial, self.resolution, self.cache = convert, axial, 0.0, {}
         survey = partial(_survey, convert=convert, axial=axial)
-        results = _run(survey, [(*piece, k) for k, piece in enumerate(pieces)], "Reading")
+        results = run_tasks(survey, [(*piece, k) for k, piece in enumerate(pieces)], "Reading")
         sketch: Array = np.empty((0, 0))
-        self._kept: list[int] = []  # the chunks that have any weight
-        for index, (result, piece) in enumerate(zip(results, pieces, strict=True)):
+        for index, result in enumerate(results):
             if result is None:
                 continue
-            self._kept.append(index)
             *facts, table = result
-            found.append((piece, *facts))
+            found.append((index, *facts))
             total += facts[0]
             if len(sketch):
                 share = facts[0] / total
@@ -154,22 +164,35 @@ class ChunkedSample(Sample):
             sketch = table[: SKETCH_ROWS + 1]
         if not found:
             raise ValueError("The Dask data are empty, or have no weight. Give some directions.")
-        kept, masses, rows, observations, sizes, heaviest = zip(*found, strict=True)
-        shares = np.array(masses) / total
-        self._pieces = [(*piece, share) for piece, share in zip(kept, shares, strict=True)]
-        self.q, self.rows, self.observations = sketch.shape[1] - 3, sum(rows), sum(observations)
-        self.n = float(f"{1 / (shares**2 / sizes).sum():.13g}")
 
-        weight, square = np.transpose(heaviest)
-        self._spike = np.max(shares * weight * (weight**2 > 9.5 * square)) / sketch[:, 0].max()
+        kept, masses, rows, observations, sizes, heaviest = zip(*found, strict=True)
+        shares, (weight, square) = np.array(masses) / total, np.transpose(heaviest)
+        spike = np.max(shares * weight * (weight**2 > 9.5 * square)) / sketch[:, 0].max()
         sketch = _scaled(sketch, 1 / sketch[:, 0].sum())
         x = sketch[:, 2:] / np.linalg.norm(sketch[:, 2:], axis=1, keepdims=True)
-        self.preview = Sample(x, axial=axial).with_rows(x, sketch[:, 0].copy(), sketch[:, 1].copy())
-        self.preview.observations = self.observations
+        preview = Sample.of_rows(x, sketch[:, 0].copy(), sketch[:, 1].copy(), axial)
+        pieces = [(*pieces[k], share) for k, share in zip(kept, shares, strict=True)]
+        self._set(_convert=convert, _pieces=pieces, _kept=kept, _spike=spike, _change=_rescaled)
+        self._set(q=preview.q, axial=axial, rows=sum(rows), observations=sum(observations))
+        self._set(n=float(f"{1 / (shares**2 / sizes).sum():.13g}"), cache={})
+        self._set(preview=preview.replace(observations=self.observations))
 
     def each(self, function: Callable[[Array, Array, Array], Array], label: str) -> Iterator[Array]:
-        task = partial(_apply, convert=self._convert, function=function)
-        return (part for parts in _run(task, self._pieces, label) for part in parts)
+        function = partial(_after, change=self._change, function=function)
+        task = partial(_applied, convert=self._convert, function=function)
+        return (part for parts in run_tasks(task, self._pieces, label) for part in parts)
+
+    def _then(self, change: RowChange, **others: Any) -> Self:
+        return self.replace(_change=partial(_after, change=self._change, function=change), **others)
+
+    def mapped(self, change: RowChange) -> Self:
+        changed = self._then(change)
+        mass, noise = changed.total(lambda _, *sums: np.sum(sums, axis=1), "Weighing")
+        return changed._then(partial(_rescaled, mass=mass), n=float(mass**2 / noise))
+
+    def as_independent(self, n: float) -> Self:
+        noisier = partial(_rescaled, noise=self.n / n)
+        return self._then(noisier, keep=["axes", "harmonics"], n=n, folds=None)
 
     def rounded(
         self, resolution: float | None, suspected: float = 0.0, describe: Describe | None = None
@@ -177,9 +200,7 @@ class ChunkedSample(Sample):
         """The sample as selectors should see it. The arguments are those of `prepare`."""
         if many_tied_pairs(self.preview) or self._spike > 1:
             return prepare_chunks(self, resolution, suspected, describe)
-        other = copy.copy(self)
-        other.resolution = suspected if resolution is None else resolution
-        return other
+        return self.replace(resolution=suspected if resolution is None else resolution)
 
 
 def from_dask(x: Any, convert: Convert, sample_weight: Any, counts: Any, axial: bool) -> Sample:

@@ -7,7 +7,6 @@ __all__ = []
 
 # %% ../../nbs/12_numerics/18_design_effect.ipynb #34f7885c
 import math
-from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -128,35 +127,6 @@ def effective_size(data: Sample, h: float) -> float:
     return float(effective_sizes(data, np.array([h]))[0])
 
 # %% ../../nbs/12_numerics/18_design_effect.ipynb #b075753f
-def _with_more_noise(
-    x: Array, weights: Array, squares: Array, *, function: Callable[..., Array], factor: float
-) -> Array:
-    return function(x, weights, factor * squares)
-
-
-class _NoisierChunks(Sample):
-    in_memory = False
-
-    def __init__(self, source: Sample, n: float) -> None:
-        self.q, self.axial, self.resolution = source.q, source.axial, source.resolution
-        self.rows, self.observations, self.cache = source.rows, source.observations, source.cache
-        self.source, self.n, self.treatment = source, n, source.treatment
-
-    def each(self, function: Callable[[Array, Array, Array], Array], label: str) -> Iterator[Array]:
-        factor = self.source.n / self.n
-        return self.source.each(partial(_with_more_noise, function=function, factor=factor), label)
-
-
-def worth(data: Sample, n: float) -> Sample:
-    """The same rows, as if independent, with their noise scaled to an effective size of n."""
-    if not data.in_memory:
-        return _NoisierChunks(data, n)
-    other = data.with_rows(data.x, data.weights, data.squares * (data.n / n))
-    other.groups = other.times = None
-    other.cache = {key: data.cache[key] for key in ("axes", "harmonics") if key in data.cache}
-    return other
-
-
 def effective_sample(data: Sample, h: float) -> Sample:
     """The sample as formulas for independent rows should see it, at the vMF bandwidth h."""
-    return worth(data, effective_size(data, h)) if data.dependent else data
+    return data.as_independent(effective_size(data, h)) if data.dependent else data

@@ -85,7 +85,7 @@ def _cheapest(costs: dict[str, float], allow_transform: bool = True) -> str:
 def _chunk_log_sums(
     x: Array, weights: Array, squares: Array, *, targets: Array, h: Array, kernel: Kernel
 ) -> Array:
-    return dense_log_sums(targets, Sample(x).with_rows(x, weights, squares), h, kernel)
+    return dense_log_sums(targets, Sample.of_rows(x, weights, squares), h, kernel)
 
 
 def _direct(

@@ -64,22 +64,12 @@ def rows_by_fold(folds: Array) -> Iterator[tuple[int, Array]]:
             yield fold, rows
 
 
-def _treated(
-    x: Array, weights: Array, folds: Array, *, treatment: Any, function: Callable[..., Array]
-) -> Array:
-    return function(*treatment.apply(x, weights, weights)[:2], folds)
-
-
 def total_by_fold(
     data: Sample, function: Callable[[Array, Array, Array], Array], label: str
 ) -> Array:
     """The sum of function(x, weights, folds) over chunks of rows."""
     if not data.in_memory:
-        chunks: Any = data
-        if data.treatment is not None:
-            chunks = chunks._source
-            function = partial(_treated, treatment=data.treatment, function=function)
-        return np.asarray(sum(chunks.each_by_fold(function, label)))
+        return np.asarray(sum(cast(Any, data).each_by_fold(function, label)))
     folds = fold_labels(data)
 
     def work(rows: slice) -> Array:

@@ -22,11 +22,6 @@ def angles_of(x: Array) -> Array:
     return np.hstack([longitudes, np.arctan2(x[:, 2:], np.hypot(x[:, :1], x[:, 1:2]))])
 
 
-def copies_of(data: Sample) -> Array:
-    """How many equally weighted observations each row is worth."""
-    return data.weights**2 / np.maximum(data.squares, 1e-300)
-
-
 class Lattice(NamedTuple):
     """Angles within `tolerance` of `origin` plus a multiple of `step`, all in radians.
 
@@ -81,7 +76,7 @@ def _as_printed(lattice: Lattice, data: Sample) -> Lattice:
 
 
 def _candidates(data: Sample, fine: float, guess: float) -> Iterator[Lattice]:
-    commonest = float(angles_of(data.x[[np.argmax(copies_of(data))]])[0, 0])
+    commonest = float(angles_of(data.x[[np.argmax(data.copies)]])[0, 0])
     tolerance, beside = max(0.51 * fine, _PRINTED), max(fine, 3 * _PRINTED)
     for step in [*USUAL_STEPS, guess]:
         if step < (3.99 if data.rows < FEW_VALUES else 1.99) * beside:
@@ -117,7 +112,7 @@ def coarser_lattice(data: Sample, fine: float, guess: float, factors: Array) -> 
 
     `guess` is one more step to try, and the rows are counted with the given `factors`.
     """
-    angles, copies = angles_of(data.x), copies_of(data) * factors
+    angles, copies = angles_of(data.x), data.copies * factors
 
     def likelihood_ratio(lattice: Lattice) -> float:
         share = copies[lattice.holds(angles)].sum() / copies.sum()

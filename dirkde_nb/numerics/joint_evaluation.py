@@ -9,6 +9,7 @@ __all__ = []
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -49,7 +50,8 @@ class JointEstimate:
     """
 
     def __init__(self, product: Product, data: Sample, h: Array) -> None:
-        self.product, self.data, self.h = product, data, h
+        self.product, self.h = product, h
+        self.data = data if data.product is product else data.replace(product=product)
         self.log_peak = product.log_peak(h)
 
     def _direct_sum(self, rows: Array | slice) -> DirectSum:
@@ -105,14 +107,5 @@ class JointEstimate:
 
     def marginal(self, kept: Sequence[int]) -> "JointEstimate":
         """The estimate with all other factors integrated out, which just drops their columns."""
-        product, data = self.product, self.data
-        x = np.hstack([data.x[:, product.columns[k]] for k in kept])
-        factors = [product.factors[k] for k in kept]
-        return JointEstimate(Product(factors), with_columns(data, x), self.h[list(kept)])
-
-
-def with_columns(data: Sample, x: Array, axial: bool = False) -> Sample:
-    """The same rows, weights, groups and times, with other columns."""
-    other = data.with_rows(x, data.weights, data.squares)
-    other.q, other.axial, other.groups, other.times = x.shape[1] - 1, axial, data.groups, data.times
-    return other
+        data = self.data.marginal(kept)
+        return JointEstimate(cast(Product, data.product), data, self.h[list(kept)])

@@ -15,7 +15,6 @@ import numpy as np
 
 from ..basics.factors import Factor, Product
 from ..basics.weighted_sample import Sample
-from .joint_evaluation import with_columns
 from .piles import pile_factors
 from .rounding import Describe, TiesWarning, prepare
 from .treatment import matching_rows
@@ -86,7 +85,7 @@ def _key(factor: Factor, x: Array) -> Array:
 
 
 def _examine_direction(factor: Factor, x: Array, data: Sample, known: Rounding) -> _Finding:
-    prepared = prepare(with_columns(data, x, factor.mirrored), *known)
+    prepared = prepare(data.replace(x=x, axial=factor.mirrored, product=None), *known)
     step, treatment = prepared.resolution, prepared.treatment
     if treatment is None:
         return _Finding(step)
@@ -178,5 +177,4 @@ def prepare_joint(
     prepared = data.with_rows(data.x, weights, squares)
     if groups is None and data.times is None:
         groups = _copied_rows(product, prepared)
-    prepared.groups = groups
-    return prepared, steps
+    return prepared.replace(groups=groups), steps

@@ -93,9 +93,7 @@ class LayeredEstimate:
                 factors = self.portions[self.classes, k] / self._masses[k]
                 rows = slice(None) if factors.all() else factors > 0
                 weights, squares = (data.weights * factors)[rows], (data.squares * factors**2)[rows]
-                bumps = Sample(data.x[:1], axial=data.axial).with_rows(
-                    data.x[rows], weights, squares
-                )
+                bumps = Sample.of_rows(data.x[rows], weights, squares, data.axial)
                 layers.append((share, Estimate(bumps, float(self.bandwidths[k]))))
         return layers
 

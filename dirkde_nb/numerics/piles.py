@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from ..basics.weighted_sample import Sample
-from .heaps import FEW_VALUES, angles_of, copies_of
+from .heaps import FEW_VALUES, angles_of
 from ..support.runtime import Array
 
 # %% ../../nbs/12_numerics/14_piles.ipynb #75aec874
@@ -104,5 +104,5 @@ def with_copies(data: Sample, share: float) -> Array:
 
     total = data.squares.sum() + share * tie_probability(data)
     return scaled(
-        brentq(lambda factor: scaled(factor).sum() / total - 1, 0.5, 2 * copies_of(data).max())
+        brentq(lambda factor: scaled(factor).sum() / total - 1, 0.5, 2 * data.copies.max())
     )

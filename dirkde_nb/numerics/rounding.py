@@ -6,7 +6,6 @@
 __all__ = ['NARROWEST_IN_STEPS', 'merge_ties', 'lattice_step', 'many_tied_pairs', 'TiesWarning', 'prepare']
 
 # %% ../../nbs/12_numerics/07_rounding.ipynb #90c3c7b1
-import copy
 import math
 import warnings
 from collections.abc import Callable
@@ -18,18 +17,18 @@ import numpy as np
 
 from ..basics.geometry import DirectionalWarning
 from ..basics.weighted_sample import Sample
+from .batches import sample_batches
 from dirkde_nb.numerics.heaps import (
     FEW_VALUES,
     USUAL_STEPS,
     Lattice,
     angles_of,
     coarser_lattice,
-    copies_of,
     lattice_labels,
     levelling_factors,
 )
 from .piles import copied_share, pile_factors, with_copies
-from .treatment import TreatedChunks, Treatment, matching_rows, some_rows
+from .treatment import Treatment, matching_rows, some_rows
 from ..support.runtime import Array
 
 # %% ../../nbs/12_numerics/07_rounding.ipynb #a565d416
@@ -50,9 +49,7 @@ def merge_ties(data: Sample) -> Sample:
     """The same sample with equal directions gathered into one row."""
     axis = np.cos(np.arange(1.0, data.q + 2) ** 2)  # no special direction
     if not _has_ties(data, axis):
-        same = data.with_rows(data.x, data.weights, data.squares)
-        same.cache = data.cache  # a transform made for selection will serve the estimate too
-        return same
+        return data
     projection = data.x @ axis
     order = np.argsort(np.abs(projection) if data.axial else projection)
     x = data.x[order]
@@ -115,7 +112,7 @@ def many_tied_pairs(data: Sample) -> bool:
 
 def _heavily_tied(data: Sample) -> bool:
     equal = data.weights.strides == (0,)  # a view of one number: nothing was merged
-    return not equal and (many_tied_pairs(data) or bool(copies_of(data).max() > 9.5))
+    return not equal and (many_tied_pairs(data) or bool(data.copies.max() > 9.5))
 
 # %% ../../nbs/12_numerics/07_rounding.ipynb #31bbec53
 _MOST = 2 / 3  # with more of the rows in heaps, too few are left to choose a bandwidth from
@@ -136,7 +133,7 @@ def _find_heaps(data: Sample, fine: float, guess: float) -> _Diagnosis:
         lattice = coarser_lattice(data, fine, guess, factors)
         if lattice is None or lattice in levelled:
             break
-        angles, copies = angles_of(data.x), copies_of(data)
+        angles, copies = angles_of(data.x), data.copies
         in_heaps = 1 - levelling_factors([lattice], angles, copies)[0]
         if in_heaps * copies[lattice.holds(angles)].sum() > _MOST * copies.sum():
             data = merge_ties(data.with_rows(lattice.nearest(data.x), data.weights, data.squares))
@@ -169,7 +166,7 @@ def _levelled(found: _Diagnosis, labels: Array, factors: Array) -> _Diagnosis:
     if (is_pile := factors < 1).any():
         treatment = replace(treatment, piles=data.x[is_pile], pile_factors=factors[is_pile])
     if lattices:
-        levels = levelling_factors(lattices, angles_of(data.x), copies_of(data) * factors)
+        levels = levelling_factors(lattices, angles_of(data.x), data.copies * factors)
         pairs = np.bincount(labels, (data.weights**2 - data.squares) * factors**2, len(levels))
         ties = pairs * (1 - levels) ** 2
         treatment = replace(treatment, heap_factors=tuple(levels[:-1]), heap_ties=tuple(ties[:-1]))
@@ -197,7 +194,7 @@ def _diagnose(given: Sample, data: Sample, step: float, detect: bool) -> _Diagno
     found = _find_steps(data, step) if detect else _Diagnosis(data, step, Treatment(data.axial))
     data, step, lattices = found.data, found.step, found.treatment.levelled
     labels = lattice_labels(lattices, angles_of(data.x)) if lattices else np.zeros(data.rows, int)
-    copies, factors = copies_of(data), np.ones(data.rows)
+    copies, factors = data.copies, np.ones(data.rows)
     for label in range(len(lattices) + 1):  # a heap is compared with other heaps
         rows = labels == label
         factors[rows] = pile_factors(data.x[rows], copies[rows], data.axial)
@@ -257,7 +254,7 @@ def _warn(given: Sample, merged: Sample, treated: Sample, describe: Describe | N
     treatment, rows = treated.treatment, np.arange(merged.rows)
     if treatment.piles is None and not treatment.copied:
         return
-    copies = copies_of(merged)
+    copies = merged.copies
     if treatment.copied:
         rows = rows[[np.argmax(copies)]]
     else:  # name each pile by its commonest value, as it was before any rounding
@@ -301,17 +298,16 @@ def treated_sample(
     """`data`, which is `given` merged, with its `resolution` and `treatment` set and applied."""
     tied = _heavily_tied(data)
     step = _apparent_step(data, suspected, tied) if resolution is None else resolution
-    data.resolution, data.treatment = step, None
+    data = data.replace(resolution=step)
+    data = data if data.treatment is None else data.replace(treatment=None)
     if not tied or (resolution and (data.q > 1 or _finest_step(data) < resolution / 1.5)):
         return data
     treated, step, treatment = _diagnose(given, data, step, detect=resolution is None)
-    data.resolution = treated.resolution = step
     if not (treatment.rounded_to or treatment.levelled or treatment.copied):
         if treatment.piles is None:
-            return data
-    treated = treated.with_rows(treated.x, treated.weights, with_copies(treated, treatment.copied))
-    treated.treatment = treatment
-    return treated
+            return data.replace(resolution=step)
+    squares = with_copies(treated, treatment.copied)
+    return treated.replace(squares=squares, resolution=step, treatment=treatment)
 
 
 def prepare_chunks(
@@ -325,13 +321,14 @@ def prepare_chunks(
     some = merge_ties(some_rows(data))
     found = treated_sample(data, some, resolution, suspected)
     if found.treatment is None:
-        treated = copy.copy(data)
-    else:
-        plain = found.treatment.apply(some.x, some.weights, some.squares)[2].sum()
-        treated = TreatedChunks(data, found.treatment, max(1 / found.n - plain, 0.0))
-        if warn:
-            _warn(data, some, treated, describe)
-    treated.resolution = found.resolution
+        return data.replace(resolution=found.resolution)
+    treated = data.mapped(found.treatment.apply)
+    if found.treatment.copied:
+        copies = max(1 / found.n - some.mapped(found.treatment.apply).squares.sum(), 0.0)
+        treated = treated.as_independent(1 / (1 / treated.n + copies))
+    treated = treated.replace(resolution=found.resolution, treatment=found.treatment)
+    if warn:
+        _warn(data, some, treated, describe)
     return treated
 
 # %% ../../nbs/12_numerics/07_rounding.ipynb #72f3d51c
@@ -342,10 +339,18 @@ def without_tie_artefacts(data: Sample, resolution: float | None = None) -> Samp
     treated = treated_sample(data, merge_ties(data), resolution)
     if not data.dependent:
         return treated
-    rows = data.x, data.weights, data.squares
-    apart = data.with_rows(*(treated.treatment.apply(*rows) if treated.treatment else rows))
-    apart.resolution = treated.resolution
-    return apart
+    return unmerged(data, treated)
+
+
+def unmerged(data: Sample, prepared: Sample) -> Sample:
+    """The rows of `data`, with their groups and times, as `prepare` would have them seen."""
+    if not data.in_memory:
+        return prepared
+    if prepared.treatment is not None:
+        sample_batches(data)  # found before any row is moved
+        data = data.mapped(prepared.treatment.apply)
+        data = data.replace(["batches"], treatment=prepared.treatment)
+    return data.replace(resolution=prepared.resolution)
 
 # %% ../../nbs/12_numerics/07_rounding.ipynb #472f3f79
 def prepare(

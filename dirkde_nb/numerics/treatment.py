@@ -7,8 +7,7 @@ __all__ = []
 
 # %% ../../nbs/12_numerics/15_treatment.ipynb #922c2133
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -92,7 +91,6 @@ def allow_for_heaps(h: float, data: Sample, kernel: Kernel) -> float:
 
 # %% ../../nbs/12_numerics/15_treatment.ipynb #22cab7bf
 _DIAGNOSED_ROWS = 2**18
-ChunkFunction = Callable[[Array, Array, Array], Array]
 
 
 def _drawn(x: Array, weights: Array, squares: Array, *, share: float) -> Array:
@@ -106,33 +104,4 @@ def some_rows(data: Sample) -> Sample:
     draw = partial(_drawn, share=_DIAGNOSED_ROWS / data.rows)
     weights, squares, *columns = np.vstack(list(data.each(draw, "Looking at ties"))).T
     x, total = np.column_stack(columns), weights.sum()
-    return Sample(x, axial=data.axial).with_rows(x, weights / total, squares / total**2)
-
-
-def _treated(
-    *rows: Array, treatment: Treatment, inflation: float, function: ChunkFunction
-) -> Array:
-    x, weights, squares = treatment.apply(*rows)
-    return function(x, weights, squares * inflation)
-
-
-def _sums(x: Array, weights: Array, squares: Array) -> Array:
-    return np.array([weights.sum(), squares.sum()])
-
-
-class TreatedChunks(Sample):
-    """A sample in chunks, treated. Two observations are copies with probability `copies`."""
-
-    in_memory = False
-
-    def __init__(self, source: Sample, treatment: Treatment, copies: float) -> None:
-        vars(self).update(vars(source), cache={})
-        self._source, self._inflation, self.treatment = source, 1.0, replace(treatment, total=1.0)
-        total, squares = self.total(_sums, "Weighing")
-        self.treatment = replace(treatment, total=total)
-        self._inflation = 1 + copies * total**2 / squares
-        self.n = float(total**2 / squares / self._inflation)
-
-    def each(self, function: ChunkFunction, label: str) -> Iterator[Array]:
-        settings = {"treatment": self.treatment, "inflation": self._inflation}
-        return self._source.each(partial(_treated, function=function, **settings), label)
+    return Sample.of_rows(x, weights / total, squares / total**2, data.axial)

@@ -25,9 +25,10 @@ from dirkde_nb.numerics.least_squares import (
     risk_for_sample,
 )
 from ..numerics.sample_spectrum import independent_pairs
-from .bic import MixtureFits, sharpness_charge
+from .bic import MixtureFits
 from .calibration import log_stretch
 from .em import Fit
+from .growing import sharpness_charge
 from ..support.runtime import Array
 from ..theory.amise import amise_bandwidth
 from ..theory.exact_mise import Spectrum, minimise_mise
@@ -217,10 +218,7 @@ def _rows_to_check(data: Sample) -> Sample:
         return data
     scrambled = 1e6 * (data.x @ np.cos(np.arange(1.0, data.q + 2) ** 2)) % 1
     rows = np.argpartition(scrambled, CHECKED_ROWS_BEYOND_GLOBE)[:CHECKED_ROWS_BEYOND_GLOBE]
-    mass = data.weights[rows].sum()
-    some = data.with_rows(data.x[rows], data.weights[rows] / mass, data.squares[rows] / mass**2)
-    some.groups, some.times = (v if v is None else v[rows] for v in (data.groups, data.times))
-    return some
+    return data.subset(rows)
 
 # %% ../../nbs/03_selection/08_auto.ipynb #216d201d
 class AutoResult(NamedTuple):

@@ -22,7 +22,7 @@ from dirkde_nb.numerics.batches import (
     independent_batches,
     sample_batches,
 )
-from ..numerics.joint_evaluation import find_strays, with_columns
+from ..numerics.joint_evaluation import find_strays
 from ..numerics.joint_ties import Rounding, prepare_joint
 from ..numerics.left_out import BinnedSums, PairSums, bins_for
 from ..numerics.rounding import NARROWEST_IN_STEPS
@@ -124,9 +124,9 @@ def joint_batches(product: Product, data: Sample) -> Batches | None:
         if not factor.directional:
             features.append(np.tanh((x - np.median(x)) / (2 * _spread(factor, x) or 1)))
         elif not are_times_of_day(x, data.times):
-            features.append(direction_features(with_columns(data, x, factor.mirrored)))
+            features.append(direction_features(data.replace(x=x, axial=factor.mirrored)))
     if not features:
-        return sample_batches(with_columns(data, product.split(data.x)[0][1]))
+        return sample_batches(data.replace(x=product.split(data.x)[0][1]))
     return independent_batches(np.hstack(features), data.weights, data.groups, data.times)
 
 # %% ../../nbs/03_selection/17_joint_bandwidths.ipynb #036aea40
@@ -147,12 +147,8 @@ class JointSelection(NamedTuple):
 
 
 def _without_strays(product: Product, data: Sample) -> Sample:
-    if (kept := ~find_strays(product, data.x)).all():
-        return data
-    total = data.weights[kept].sum()
-    rest = data.with_rows(data.x[kept], data.weights[kept] / total, data.squares[kept] / total**2)
-    rest.groups, rest.times = (v if v is None else v[kept] for v in (data.groups, data.times))
-    return rest
+    strays = find_strays(product, data.x)
+    return data.subset(~strays).replace(observations=data.observations) if strays.any() else data
 
 
 def _search(

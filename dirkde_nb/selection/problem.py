@@ -6,7 +6,6 @@
 __all__ = ['RiskCurve', 'Selection', 'EdgeWarning']
 
 # %% ../../nbs/03_selection/10_problem.ipynb #63fab332
-import copy
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,10 +16,9 @@ import numpy as np
 from ..basics.geometry import DirectionalWarning, log_area
 from ..basics.kernels import VMF, Kernel, VonMisesFisherKernel, width_ratio
 from ..basics.weighted_sample import Sample
-from ..numerics.batches import sample_batches
-from ..numerics.design_effect import effective_size, worth
+from ..numerics.design_effect import effective_size
 from ..numerics.em_step import Components, as_mixture
-from ..numerics.rounding import NARROWEST_IN_STEPS, Describe, prepare
+from ..numerics.rounding import NARROWEST_IN_STEPS, Describe, prepare, unmerged
 from .bic import MixtureFits, MixtureSearch
 from ..support.runtime import Array
 from ..theory.amise import amise_bandwidth, log_amise
@@ -134,23 +132,10 @@ _WORTH_A_REFIT = 1.5  # times the effective size
 _DETAIL_IN_BANDWIDTHS = 0.25
 
 
-def _unmerged(data: Sample, prepared: Sample) -> Sample:
-    """The rows of `data`, with their groups and times, as `prepare` would have them seen."""
-    if not data.in_memory:
-        return prepared
-    rows = copy.copy(data)
-    rows.resolution, rows.treatment = prepared.resolution, prepared.treatment
-    if prepared.treatment is not None:
-        rows = rows.with_rows(*prepared.treatment.apply(data.x, data.weights, data.squares))
-        rows.groups, rows.times = data.groups, data.times
-        rows.cache["batches"] = sample_batches(data)
-    return rows
-
-
 def _fits_at_effective_size(data: Sample, merged: Sample) -> MixtureFits:
     n = effective_size(data, math.inf)
     for _ in range(_MOST_REFITS):
-        fits = MixtureFits(worth(merged, n))
+        fits = MixtureFits(merged.as_independent(n))
         h = minimise_mise(fits.by_bic.best.spectrum, n, VMF, data.axial).h
         previous, n = n, effective_size(data, _DETAIL_IN_BANDWIDTHS * math.sqrt(data.q) * h)
         if n < _WORTH_A_REFIT * previous:
@@ -181,7 +166,7 @@ class PreparedSample:
         describe: Describe | None = None,
     ) -> None:
         self.merged, self.kernel = prepare(data, resolution, suspected, describe), kernel
-        self.data = _unmerged(data, self.merged) if data.dependent else self.merged
+        self.data = unmerged(data, self.merged) if data.dependent else self.merged
         self.mixture, self.q, self.n, self.axial = mixture, data.q, self.data.n, data.axial
         if self.n < 1 + 1e-9:
             raise ValueError(

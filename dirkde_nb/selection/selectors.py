@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Callable
 
 from ..basics.kernels import width_ratio
-from ..numerics.design_effect import effective_size, worth
+from ..numerics.design_effect import effective_size
 from ..numerics.folds import sample_folds
 from ..numerics.treatment import allow_for_heaps
 from .ami_emi import select_ami, select_emi
@@ -82,8 +82,7 @@ def _lcv_without_dates(problem: PreparedSample) -> tuple[Choice, PreparedSample]
     ):
         raise ValueError("'lcv' cannot allow for groups or times. Use 'auto' or 'lscv'.")
     plain = copy.copy(problem)
-    plain.data = copy.copy(problem.merged)
-    plain.data.times = None
+    plain.data = problem.merged.replace(times=None)
     choice = select_lcv(plain)
     if data.n > MATTERS * _size_at(problem, math.inf):
         message = "The timestamps come in bursts, which 'lcv' cannot allow for. Use 'auto'."
@@ -106,7 +105,9 @@ class Problem(PreparedSample):
             choice = _self_consistent(self, name)
         h = choice.best.h
         if seen.data.treatment is not None:
-            noisy = worth(seen.merged, _size_at(seen, h)) if seen.data.dependent else seen.data
+            noisy = (
+                seen.merged.as_independent(_size_at(seen, h)) if seen.data.dependent else seen.data
+            )
             h = allow_for_heaps(h, noisy, self.kernel)
         if edge := limit_reached(seen, name, choice):
             warnings.warn(edge, EdgeWarning, stacklevel=2)
