@@ -16,19 +16,6 @@ from .joint_regions import Pieces
 from ..numerics.joint_evaluation import TRUSTED, JointEstimate
 from ..support.runtime import Array, blocks
 
-# %% ../../nbs/06_inference/21_conditionals.ipynb #99033bf7
-def _regress(given: JointEstimate, columns: Array, points: Array) -> Array:
-    """Formula (1) for each column, shape (points, columns)."""
-    denominator, medians = given.logpdf(points), np.median(columns, axis=0)
-    means = np.tile(medians, (len(points), 1))
-    for k, values in enumerate((columns - medians).T):
-        for sign in 1, -1:
-            weights = given.data.weights * np.maximum(sign * values, 0)
-            if weights.any():
-                part = JointEstimate(given.product, Sample(given.data.x, weights), given.h)
-                means[:, k] += sign * weights.sum() * np.exp(part.logpdf(points) - denominator)
-    return means
-
 # %% ../../nbs/06_inference/21_conditionals.ipynb #c349b355
 def _last_factor(estimate: JointEstimate) -> tuple[Factor, Array, float, JointEstimate]:
     """The last factor, its values and its bandwidth, and the estimate for the other factors."""
@@ -45,11 +32,11 @@ def conditional_means(estimate: JointEstimate, points: Array) -> Array:
         z = y / (h * math.sqrt(2))
         y = y * erf(z) + h * math.sqrt(2 / math.pi) * np.exp(-(z**2))
     if not factor.directional:
-        return _regress(given, y, points)
+        return given.local_means(points, y)
     if factor.mirrored:
-        products = _regress(given, (y[:, :, None] * y[:, None]).reshape(len(y), -1), points)
+        products = given.local_means(points, (y[:, :, None] * y[:, None]).reshape(len(y), -1))
         return np.linalg.eigh(products.reshape(-1, factor.q + 1, factor.q + 1))[1][:, :, -1]
-    means = _regress(given, y, points)
+    means = given.local_means(points, y)
     lengths = np.linalg.norm(means, axis=1, keepdims=True)
     if h == math.inf or np.any(lengths < 1e-9):
         raise ValueError(

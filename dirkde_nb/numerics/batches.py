@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.weighted_sample import Sample
+from .direct_sums import LeftOut
 from ..support.runtime import Array
 
 # %% ../../nbs/12_numerics/16_batches.ipynb #a235ef67
@@ -42,6 +43,12 @@ class Batches(NamedTuple):
     def size(self) -> int:
         """The number of batches."""
         return len(self.touches_next)
+
+    def left_out(self, rows: Array) -> LeftOut:
+        """The rule that leaves out, for each of these rows, its batch and those that touch it."""
+        own, touches = self.labels[rows], np.r_[False, self.touches_next]
+        first, last = own - touches[own], own + touches[own + 1]
+        return LeftOut(rows, self.labels, first, last, np.zeros(len(rows)))
 
     def joined(self, count: int) -> "Batches":
         """Longer batches, each made of up to `count` that touch, so that less crosses the cuts."""

@@ -7,10 +7,13 @@ __all__ = ['MANY_COORDINATES', 'gap_tile', 'is_compiled', 'dense_log_sums', 'neg
 
 # %% ../../nbs/12_numerics/01_direct_sums.ipynb #f86ea169
 import math
+from functools import partial, reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..basics.kernels import Epanechnikov, Kernel, VonMisesFisherKernel
+from ..basics.geometry import gap_between
+from ..basics.kernels import VMF, Epanechnikov, Kernel, VonMisesFisherKernel
 from ..basics.weighted_sample import Sample
 from dirkde_nb.support.runtime import (
     Array,
@@ -99,13 +102,106 @@ def _add_tile(
             totals[k, t] += _add_bumps(distances[t], weights, kappas[k], least, compact)
         nearest[t] = least
 
-# %% ../../nbs/12_numerics/01_direct_sums.ipynb #30c4f15d
+# %% ../../nbs/12_numerics/01_direct_sums.ipynb #81ae72f7
+class LeftOut(NamedTuple):
+    """Which rows to leave out of the sum, when the m targets are themselves rows of the data.
+
+    Attributes
+    ----------
+    rows : ndarray of int, shape (m,)
+        The row that each target is.
+    labels : ndarray of int, shape (all rows,)
+    first, last : ndarray of int, shape (m,)
+        The range of labels that each target leaves out, both ends included.
+    twins : ndarray, shape (m,)
+        The weight of each target's own row that is put back.
+    """
+
+    rows: Array
+    labels: Array
+    first: Array
+    last: Array
+    twins: Array
+
+    @classmethod
+    def own(cls, data: Sample, rows: Array, *, whole_row: bool = False) -> "LeftOut":
+        """Leave out one observation of each target's own row, or the whole row."""
+        weights = data.weights[rows]
+        twins = weights - data.squares[rows] / weights
+        twins[whole_row | (twins < 1e-12 * weights)] = 0  # less than that is rounding error
+        return cls(rows, np.arange(data.rows), rows, rows, twins)
+
+    def at(self, targets: Array | slice) -> "LeftOut":
+        """The rule for some of the targets."""
+        rows, labels, *others = self
+        return LeftOut(rows[targets], labels, *(column[targets] for column in others))
+
+    def as_matrix(self, labels: int) -> Any:
+        """A sparse array of shape (m, labels), with 1 where a target leaves out a label."""
+        from scipy.sparse import csr_array
+
+        ends = np.r_[0, np.cumsum(self.last - self.first + 1)]
+        columns = np.arange(ends[-1]) + np.repeat(self.first - ends[:-1], np.diff(ends))
+        return csr_array((np.ones(ends[-1]), columns, ends), shape=(len(self.rows), labels))
+
+    def remaining(self, weights: Array) -> Array:
+        """The share of the weight that stays in each target's sum, shape (m,)."""
+        below = np.r_[0, np.cumsum(np.bincount(self.labels, weights, self.last.max() + 1))]
+        return 1 - (below[self.last + 1] - below[self.first]) + self.twins
+
+
 _LEFT_OUT = 1e200  # a cosine distance at which every kernel is zero
+_FAR = 1e100  # beyond every row that is not left out
 
 
+@compiled
+def _leave_out(distances: Array, labels: Array, first: int, last: int) -> None:
+    for i in range(len(distances)):
+        distances[i] = _LEFT_OUT if first <= labels[i] <= last else distances[i]
+
+
+@compiled
+def _leave_out_of_tile(distances: Array, labels: Array, first: Array, last: Array) -> None:
+    for t in range(len(distances)):
+        _leave_out(distances[t], labels, first[t], last[t])
+
+# %% ../../nbs/12_numerics/01_direct_sums.ipynb #30c4f15d
 def is_compiled(kernel: Kernel) -> bool:
     """Whether the compiled loops know this kernel."""
     return type(kernel) in (VonMisesFisherKernel, Epanechnikov)
+
+
+def _dense_logs(
+    targets: Array, data: Sample, h: Array, kernel: Kernel, left_out: LeftOut | None
+) -> Array:
+    kappas, compact = h**-2.0, isinstance(kernel, Epanechnikov)
+    many = data.q >= MANY_COORDINATES
+
+    def work(rows: slice) -> Array:
+        nearest = np.full(rows.stop - rows.start, _FAR)
+        totals = np.zeros((len(h), len(nearest)))
+        logs = np.full(totals.shape, -np.inf)
+        for part in blocks(data.rows, 2048):
+            distances, weights = gap_tile(targets[rows], data.x[part]), data.weights[part].copy()
+            if left_out is not None:
+                rule = left_out.at(rows)
+                _leave_out_of_tile(distances, rule.labels[part], rule.first, rule.last)
+            if is_compiled(kernel):
+                _add_tile(distances, weights, kappas, nearest, totals, compact)
+                continue
+            kept, terms = distances < _FAR, np.full(distances.shape, -np.inf)
+            for k, kappa in enumerate(kappas if kept.any() else []):
+                terms[kept] = kernel.log_profile(kappa * distances[kept])
+                logs[k] = np.logaddexp(logs[k], log_sum_exp(terms + np.log(weights)))
+        if not is_compiled(kernel):
+            return logs
+        with np.errstate(divide="ignore"):
+            return np.where(nearest < _FAR, np.log(totals) - np.outer(kappas, nearest), -np.inf)
+
+    pieces = blocks(len(targets), 512 if many else max(64, 2**17 // data.rows))
+    if many:  # the matrix product has threads of its own
+        return np.hstack(list(progress(map(work, pieces), "Summing", len(pieces))))
+    return np.hstack(list(in_threads(work, pieces, "Summing")))
 
 
 def dense_log_sums(
@@ -115,70 +211,52 @@ def dense_log_sums(
 
     `own_rows`, if given, names for each target one row to leave out.
     """
-    kappas, compact = h**-2.0, isinstance(kernel, Epanechnikov)
-    many = data.q >= MANY_COORDINATES
+    left_out = None if own_rows is None else LeftOut.own(data, own_rows, whole_row=True)
+    return _dense_logs(targets, data, h, kernel, left_out)
 
-    def work(rows: slice) -> Array:
-        nearest = np.full(rows.stop - rows.start, 4.0)
-        totals = np.zeros((len(h), len(nearest)))
-        logs = np.full(totals.shape, -np.inf)
-        for part in blocks(data.rows, 2048):
-            distances, weights = gap_tile(targets[rows], data.x[part]), data.weights[part].copy()
-            if own_rows is not None:
-                here = np.flatnonzero((own_rows[rows] >= part.start) & (own_rows[rows] < part.stop))
-                distances[here, own_rows[rows][here] - part.start] = (
-                    _LEFT_OUT if is_compiled(kernel) else 0
-                )
-            if is_compiled(kernel):
-                _add_tile(distances, weights, kappas, nearest, totals, compact)
-                continue
-            for k, kappa in enumerate(kappas):
-                terms = kernel.log_profile(kappa * distances.ravel()).reshape(distances.shape)
-                if own_rows is not None:
-                    terms[here, own_rows[rows][here] - part.start] = -np.inf
-                logs[k] = np.logaddexp(logs[k], log_sum_exp(terms + np.log(weights)))
-        with np.errstate(divide="ignore"):
-            return np.log(totals) - np.outer(kappas, nearest) if is_compiled(kernel) else logs
+# %% ../../nbs/12_numerics/01_direct_sums.ipynb #b73b4896
+class Sums(NamedTuple):
+    """The logs of some sums of kernels, and the kernel-weighted mean of each value, (..., k)."""
 
-    pieces = blocks(len(targets), 512 if many else max(64, 2**17 // data.rows))
-    if many:  # the matrix product has threads of its own
-        return np.hstack(list(progress(map(work, pieces), "Summing", len(pieces))))
-    return np.hstack(list(in_threads(work, pieces, "Summing")))
+    logs: Array
+    means: Array
 
 # %% ../../nbs/12_numerics/01_direct_sums.ipynb #e231da3e
 def _boxes(data: Sample) -> tuple[Array, ...]:
     if "boxes" not in data.cache:
-        if data.q == 1:
+        if data.q == 1 and data.product is None:
             order = np.argsort(np.arctan2(data.x[:, 1], data.x[:, 0]))
         else:
             from scipy.spatial import KDTree
 
             order = KDTree(data.x, leafsize=32, compact_nodes=False).indices
         pieces = 2 ** max(0, round(math.log2(math.sqrt(data.rows) * 2)))  # as the tree halves
+        pieces = min(pieces, data.rows)
         edges = np.arange(pieces + 1) * data.rows // pieces
-        columns, position = data.x[order].T.copy(), np.empty(data.rows, dtype=np.int64)
-        position[order] = np.arange(data.rows)
+        columns = data.x[order].T.copy()
         low, high = (f.reduceat(columns, edges[:-1], axis=1) for f in (np.minimum, np.maximum))
-        data.cache["boxes"] = position, columns, data.weights[order], edges, low, high
+        data.cache["boxes"] = order, data.weights[order], columns, edges, low, high
     return data.cache["boxes"]
 
 
 @compiled
-def _near_log_sums(
+def _sums_over_boxes(
     targets: Array,
-    own: Array,
     limits: Array,
+    ranges: Array,
+    labels: Array,
+    terms: Array,
     columns: Array,
-    weights: Array,
     edges: Array,
     low: Array,
     high: Array,
     kappa: float,
     cut: float,
     compact: bool,
-) -> Array:
-    logs, bounds = np.empty(len(targets)), np.empty(low.shape[1])
-    buffer = np.empty(edges[1] + 2)
+) -> tuple[Array, Array]:
+    """Each target's least distance, and its sum of each row of `terms`, relative to that bump."""
+    nearests, totals = np.full(len(targets), _FAR), np.zeros((len(targets), len(terms)))
+    bounds, buffer = np.empty(low.shape[1]), np.empty(edges[1] + 2)
     for t in range(len(targets)):
         bounds[:] = 0.0
         for k in range(len(low)):
@@ -187,11 +265,10 @@ def _near_log_sums(
                 bounds[box] += 0.5 * max(below[box] - x, x - above[box], 0.0) ** 2
         closest, first = _least(bounds), 0
         if closest > limits[t]:
-            logs[t] = -np.inf
             continue
         while bounds[first] > closest:
             first += 1
-        nearest, total = 0.0 if compact else 4.0, 0.0
+        nearest, total = 0.0 if compact else _FAR, totals[t]
         for turn in range(len(bounds)):
             box = first if turn == 0 else 0 if turn == first else turn
             if bounds[box] > min(nearest + cut / kappa, limits[t]):
@@ -199,16 +276,18 @@ def _near_log_sums(
             start, stop = edges[box], edges[box + 1]
             distances = buffer[: stop - start]
             _distances_to(targets[t], columns, start, distances)
-            if start <= own[t] < stop:
-                distances[own[t] - start] = _LEFT_OUT
+            if len(labels):
+                _leave_out(distances, labels[start:stop], ranges[t, 0], ranges[t, 1])
             least = _least(distances)
             if least < nearest:
-                total *= fast_exp(kappa * (least - nearest))
+                for k in range(len(total)):
+                    total[k] *= fast_exp(kappa * (least - nearest))
                 nearest = least
             if least <= nearest + cut / kappa:
-                total += _add_bumps(distances, weights[start:stop], kappa, nearest, compact)
-        logs[t] = np.log(total) - kappa * nearest
-    return logs
+                for k in range(len(total)):
+                    total[k] += _add_bumps(distances, terms[k, start:stop], kappa, nearest, compact)
+        nearests[t] = nearest
+    return nearests, totals
 
 # %% ../../nbs/12_numerics/01_direct_sums.ipynb #1053789f
 _DIGITS = 25  # exp(-25) is about 1e-11
@@ -217,6 +296,35 @@ _DIGITS = 25  # exp(-25) is about 1e-11
 def negligible_beyond(data: Sample, kernel: Kernel) -> float:
     """How far past the nearest point, in units of r = s / h², a bump can still matter."""
     return min(kernel.support, _DIGITS - math.log(data.weights.min()))
+
+
+def _near_sums(
+    targets: Array,
+    data: Sample,
+    h: float,
+    kernel: Kernel,
+    left_out: LeftOut | None = None,
+    values: Array | None = None,
+    log_beside: Array | None = None,
+) -> Sums:
+    limits = np.full(len(targets), _FAR) if log_beside is None else (_DIGITS - log_beside) * h * h
+    order, weights, *boxes = _boxes(data)
+    terms = weights[None] if values is None else np.vstack([weights, weights * values[order].T])
+    labels, ranges = order[:0], np.zeros((len(targets), 2), dtype=np.int64)
+    if left_out is not None:
+        labels, ranges = left_out.labels[order], np.column_stack([left_out.first, left_out.last])
+    settings = h**-2.0, negligible_beyond(data, kernel), isinstance(kernel, Epanechnikov)
+    fixed: tuple[Any, ...] = labels, np.ascontiguousarray(terms), *boxes, *settings
+
+    def work(rows: slice) -> Array:
+        nearest, totals = _sums_over_boxes(targets[rows], limits[rows], ranges[rows], *fixed)
+        with np.errstate(divide="ignore"):
+            logs = np.log(totals[:, 0]) - nearest / h**2
+        return np.column_stack([logs, totals[:, 1:] / np.maximum(totals[:, :1], 1e-300)])
+
+    parts = in_threads(work, blocks(len(targets), 1024), "Summing")
+    table = np.vstack([np.empty((0, len(terms))), *parts])
+    return Sums(table[:, 0], table[:, 1:])
 
 
 def near_log_sums(
@@ -231,15 +339,50 @@ def near_log_sums(
 
     If each sum is to be added to exp(`log_beside`), rows that vanish beside that are skipped too.
     """
-    limits = np.full(len(targets), 4.0) if log_beside is None else (_DIGITS - log_beside) * h * h
-    position, *boxes = _boxes(data)
-    own = np.full(len(targets), -1) if own_rows is None else position[own_rows]
-    settings = h**-2.0, negligible_beyond(data, kernel), isinstance(kernel, Epanechnikov)
-    columns, weights, edges, low, high = boxes
+    left_out = None if own_rows is None else LeftOut.own(data, own_rows, whole_row=True)
+    return _near_sums(targets, data, h, kernel, left_out, log_beside=log_beside).logs
 
-    def work(rows: slice) -> Array:
-        return _near_log_sums(
-            targets[rows], own[rows], limits[rows], columns, weights, edges, low, high, *settings
-        )
+# %% ../../nbs/12_numerics/01_direct_sums.ipynb #28ba2a1b
+def _chunk_logs(
+    x: Array, weights: Array, squares: Array, *, targets: Array, h: Array, kernel: Kernel
+) -> Array:
+    return _dense_logs(targets, Sample.of_rows(x, weights, squares), h, kernel, None)
 
-    return np.concatenate(list(in_threads(work, blocks(len(targets), 1024), "Summing")))
+
+def kernel_sums(
+    targets: Array,
+    data: Sample,
+    h: Array,
+    kernel: Kernel = VMF,
+    *,
+    values: Array | None = None,
+    left_out: LeftOut | None = None,
+    near: bool = True,
+) -> Sums:
+    """Sum w_i L(s_i / h²) over the rows and their mirror images, for each bandwidth and target.
+
+    `values` has shape (rows, k). `near` skips the rows that cannot matter, which takes a compiled
+    kernel and data in memory, and is needed for `values`. The logs have shape (len(h), m).
+    """
+    signs = data.product.images if data.product else [1, -1][: 1 + data.axial]
+    parts = []
+    for side in (np.ascontiguousarray(sign * targets) for sign in signs):
+        if near:
+            each = [_near_sums(side, data, width, kernel, left_out, values) for width in h]
+            parts.append(Sums(*map(np.array, zip(*each, strict=True))))
+        elif data.in_memory:
+            parts.append(Sums(_dense_logs(side, data, h, kernel, left_out), np.empty(0)))
+        else:
+            chunks = data.each(partial(_chunk_logs, targets=side, h=h, kernel=kernel), "Summing")
+            parts.append(Sums(reduce(np.logaddexp, chunks), np.empty(0)))
+        if left_out is not None and left_out.twins.any():
+            ratios = np.outer(h**-2.0, gap_between(side, targets))
+            with np.errstate(divide="ignore"):
+                logs = np.log(left_out.twins) + kernel.log_profile(ratios.ravel()).reshape(
+                    len(h), -1
+                )
+            parts.append(Sums(logs, np.empty(0) if values is None else values[left_out.rows]))
+    logs = reduce(np.logaddexp, (part.logs for part in parts))
+    if values is None:
+        return Sums(logs, np.empty((*logs.shape, 0)))
+    return Sums(logs, np.sum([np.exp(p.logs - logs)[..., None] * p.means for p in parts], axis=0))

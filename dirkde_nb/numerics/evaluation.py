@@ -8,7 +8,6 @@ __all__ = ['MAX_PAIRS', 'MAX_NSIDE', 'check_pairs', 'smoothed_harmonics', 'leave
 # %% ../../nbs/12_numerics/03_evaluation.ipynb #599a9668
 import math
 from dataclasses import dataclass
-from functools import partial, reduce
 
 import numpy as np
 
@@ -18,9 +17,10 @@ from ..basics.kernels import VMF, Kernel, VonMisesFisherKernel
 from ..basics.samplers import step_from
 from ..basics.weighted_sample import Sample
 from dirkde_nb.numerics.direct_sums import (
-    dense_log_sums,
+    LeftOut,
     gap_tile,
     is_compiled,
+    kernel_sums,
     near_log_sums,
     negligible_beyond,
 )
@@ -82,33 +82,12 @@ def _cheapest(costs: dict[str, float], allow_transform: bool = True) -> str:
     return min((r for r in costs if allow_transform or r != "transform"), key=costs.__getitem__)
 
 # %% ../../nbs/12_numerics/03_evaluation.ipynb #f5d6ffb6
-def _chunk_log_sums(
-    x: Array, weights: Array, squares: Array, *, targets: Array, h: Array, kernel: Kernel
-) -> Array:
-    return dense_log_sums(targets, Sample.of_rows(x, weights, squares), h, kernel)
-
-
 def _direct(
-    data: Sample, targets: Array, h: Array, kernel: Kernel, own_rows: Array | None, near: bool
+    data: Sample, targets: Array, h: Array, kernel: Kernel, left_out: LeftOut | None, near: bool
 ) -> Array:
-    def one_side(side: Array) -> Array:
-        if not data.in_memory:
-            chunk_sums = partial(_chunk_log_sums, targets=side, h=h, kernel=kernel)
-            return reduce(np.logaddexp, data.each(chunk_sums, "Summing"))
-        if near:
-            return np.array([near_log_sums(side, data, width, kernel, own_rows) for width in h])
-        return dense_log_sums(side, data, h, kernel, own_rows)
-
-    logs = one_side(targets)
-    at_own = kernel.log_profile(0 * h)
-    if data.axial:
-        logs = np.logaddexp(logs, one_side(-targets)) - math.log(2)
-        at_own = np.logaddexp(at_own, kernel.log_profile(2 / h**2)) - math.log(2)
-    if own_rows is not None:
-        others = data.weights[own_rows] - data.squares[own_rows] / data.weights[own_rows]
-        tied = others > 1e-12 * data.weights[own_rows]
-        logs[:, tied] = np.logaddexp(logs[:, tied], at_own[:, None] + np.log(others[tied]))
-    return logs + np.array([[kernel.log_normaliser(width, data.q)] for width in h])
+    logs = kernel_sums(targets, data, h, kernel, left_out=left_out, near=near).logs
+    log_normalisers = np.array([[kernel.log_normaliser(width, data.q)] for width in h])
+    return logs + log_normalisers - data.axial * math.log(2)
 
 # %% ../../nbs/12_numerics/03_evaluation.ipynb #65c33713
 def smoothed_harmonics(data: Sample, h: float) -> Harmonics:
@@ -119,18 +98,18 @@ def smoothed_harmonics(data: Sample, h: float) -> Harmonics:
 
 
 def _by_transform(
-    data: Sample, targets: Array, h: float, own_rows: Array | None, beside: Array | float = 0.0
+    data: Sample, targets: Array, h: float, left_out: LeftOut | None, beside: Array | float = 0.0
 ) -> Array:
     smooth = smoothed_harmonics(data, h)
     values = synthesise(smooth, targets)
-    if own_rows is not None:
+    if left_out is not None:  # one observation of each row, as `leave_one_out` asks
         peak = np.exp(VMF.log_density(np.array([0, 2 * data.axial]), h, data.q))
         values -= data.squares / data.weights * (peak.mean() if data.axial else peak[0])
     bound = np.sqrt(np.exp(log_multiplicity(data.q, smooth.degree)) * smooth.power()).sum()
     faint = np.flatnonzero(values + beside < 1e6 * EPSILON * bound)
     logs = np.log(np.maximum(values, 1e-300))
     if len(faint):
-        own = None if own_rows is None else own_rows[faint]
+        own = None if left_out is None else left_out.at(faint)
         logs[faint] = _log_densities(data, targets[faint], np.array([h]), VMF, own, False)[0]
     return logs
 
@@ -140,7 +119,7 @@ def _log_densities(
     targets: Array,
     h: Array,
     kernel: Kernel,
-    own_rows: Array | None = None,
+    left_out: LeftOut | None = None,
     allow_transform: bool = True,
 ) -> Array:
     costs = [_costs(data, targets, width, kernel) for width in h]
@@ -152,15 +131,15 @@ def _log_densities(
     logs = np.empty((len(h), len(targets)))
     for route in "dense", "near":
         if (chosen := routes == route).any():
-            logs[chosen] = _direct(data, targets, h[chosen], kernel, own_rows, route == "near")
+            logs[chosen] = _direct(data, targets, h[chosen], kernel, left_out, route == "near")
     for k in sorted(np.flatnonzero(routes == "transform"), key=h.__getitem__):  # finest first
-        logs[k] = _by_transform(data, targets, h[k], own_rows)
+        logs[k] = _by_transform(data, targets, h[k], left_out)
     return logs
 
 # %% ../../nbs/12_numerics/03_evaluation.ipynb #2c99c9ff
 def leave_one_out(data: Sample, h: Array, kernel: Kernel) -> Array:
     """The log density at each row with one of its observations left out, (len(h), rows)."""
-    logs = _log_densities(data, data.x, h, kernel, np.arange(data.rows))
+    logs = _log_densities(data, data.x, h, kernel, LeftOut.own(data, np.arange(data.rows)))
     return logs - np.log1p(-np.minimum(data.squares / data.weights, 1 - 1e-16))
 
 # %% ../../nbs/12_numerics/03_evaluation.ipynb #9252100d

@@ -9,13 +9,14 @@ __all__ = []
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
 from ..basics.factors import Product
 from ..basics.weighted_sample import Sample
-from .product_sums import DirectSum, FourierSum
+from .direct_sums import LeftOut, Sums, kernel_sums
+from .product_sums import FourierSum
 from ..support.runtime import Array
 
 # %% ../../nbs/12_numerics/23_joint_evaluation.ipynb #7bf99c9d
@@ -54,48 +55,79 @@ class JointEstimate:
         self.data = data if data.product is product else data.replace(product=product)
         self.log_peak = product.log_peak(h)
 
-    def _direct_sum(self, rows: Array | slice) -> DirectSum:
-        return DirectSum(self.product.scaled(self.data.x[rows], self.h), self.data.weights[rows])
+    @cached_property
+    def _scaled(self) -> Sample:
+        """The sample, measured in bandwidths."""
+        return self.data.replace(x=self.product.scaled(self.data.x, self.h))
 
     @cached_property
-    def _direct(self) -> DirectSum:
-        return self._direct_sum(slice(None))
+    def _strays(self) -> Array:
+        return find_strays(self.product, self.data.x)
+
+    def _series_of(self, weights: Array) -> FourierSum:
+        rows = ~self._strays if self._strays.any() else slice(None)
+        return FourierSum(self.product, self.data.x[rows], weights[rows], self.h)
 
     @cached_property
-    def _series(self) -> tuple[FourierSum, DirectSum | None]:
-        strays = find_strays(self.product, self.data.x)
-        rows = ~strays if strays.any() else slice(None)
-        series = FourierSum(self.product, self.data.x[rows], self.data.weights[rows], self.h)
-        return series, self._direct_sum(strays) if strays.any() else None
+    def _density_series(self) -> FourierSum:
+        return self._series_of(self.data.weights)
 
     def _series_is_quicker(self, points: int) -> bool:
         pairs = points * self.data.rows
         if not self.product.fits_a_grid or pairs < _FEW_PAIRS:
             return False
-        return math.prod(self._series[0].shape) <= min(
-            MOST_FREQUENCIES, pairs / _PAIRS_PER_FREQUENCY
-        )
+        frequencies = math.prod(self._density_series.shape)
+        return frequencies <= min(MOST_FREQUENCIES, pairs / _PAIRS_PER_FREQUENCY)
 
-    def _log_bumps(self, total: DirectSum, points: Array) -> Array:
-        scaled = self.product.scaled(points, self.h)
-        return np.logaddexp.reduce([total.logs(signs * scaled) for signs in self.product.images])
+    def _directly(self, points: Array, rows: Sample, **options: Any) -> Sums:
+        logs, means = kernel_sums(self.product.scaled(points, self.h), rows, np.ones(1), **options)
+        return Sums(logs[0], means[0])
+
+    def _by_series(self, points: Array, values: Array | None = None) -> Array:
+        """The sums of the bumps, and then of the bumps times each value, shape (m, 1 + k)."""
+        weights, strays = self.data.weights, self._strays
+        columns = np.empty((len(weights), 0)) if values is None else values
+        series = self._density_series, *(self._series_of(weights * each) for each in columns.T)
+        sums = np.column_stack(
+            [sum(each.values(signs * points) for signs in self.product.images) for each in series]
+        )
+        if strays.any():
+            logs, means = self._directly(
+                points, self._scaled.subset(strays), values=columns[strays]
+            )
+            sums += (weights[strays].sum() * np.exp(logs) * np.c_[np.ones(len(points)), means].T).T
+        return sums
 
     def logpdf(self, points: Array, *, tails: bool = True) -> Array:
         """The log density at each point. Without `tails`, its error may be the absolute one."""
         if self._series_is_quicker(len(points)):
-            series, strays = self._series
             with np.errstate(divide="ignore"):
-                logs = np.log(sum(series.values(signs * points) for signs in self.product.images))
-            if strays is not None:
-                logs = np.logaddexp(logs, self._log_bumps(strays, points))
+                logs = np.log(np.maximum(self._by_series(points)[:, 0], 0))
             if tails and (low := logs < math.log(TRUSTED)).any():
-                logs[low] = self._log_bumps(self._direct, points[low])
+                logs[low] = self._directly(points[low], self._scaled).logs
         else:
-            logs = self._log_bumps(self._direct, points)
+            logs = self._directly(points, self._scaled).logs
         for factor, values in self.product.split(points):
             if factor.positive:
                 logs[values[:, 0] < 0] = -np.inf
         return logs + self.log_peak
+
+    def log_left_out(self, rule: LeftOut) -> Array:
+        """The log density at some rows of the data, each estimated without what the rule omits."""
+        logs = self._directly(self.data.x[rule.rows], self._scaled, left_out=rule).logs
+        return logs + self.log_peak - np.log(rule.remaining(self.data.weights))
+
+    def local_means(self, points: Array, values: Array) -> Array:
+        """The mean of each column of `values`, (rows, k), weighted by the bumps at each point."""
+        centre = np.median(values, axis=0)  # the series' error then scales with their spread
+        means, low = np.empty((len(points), len(centre))), np.ones(len(points), dtype=bool)
+        if self._series_is_quicker(len(points)):
+            sums = self._by_series(points, values - centre)
+            low = sums[:, 0] < TRUSTED
+            means[~low] = sums[~low, 1:] / sums[~low, :1]
+        if low.any():
+            means[low] = self._directly(points[low], self._scaled, values=values - centre).means
+        return centre + means
 
     def sample(self, n: int, rng: np.random.Generator) -> Array:
         """n draws: each is a row chosen by weight, moved by every factor's kernel."""

@@ -76,7 +76,7 @@ def _thinned(order: Array, weights: Array) -> tuple[Array, Array]:
     return order[picked], times / MOST_SCORED
 
 # %% ../../nbs/12_numerics/19_leaving_out.ipynb #bf6d816c
-class LeftOut(NamedTuple):
+class Scored(NamedTuple):
     """Observations to score, and what to leave out for each.
 
     Attributes
@@ -92,45 +92,42 @@ class LeftOut(NamedTuple):
     fractions: Any
 
 
-def _related(given: Sample, places: Sample, ranks: Array) -> tuple[Array, Array, Any, Array]:
-    """Scored places and weights, each batch's fractions with its neighbours', and their batches."""
-    from scipy.sparse import csr_array, diags_array
+def _related(given: Sample, places: Sample, ranks: Array) -> tuple[Array, Array, Any, Any]:
+    """Scored places and weights, the batches that each omits, and each batch's share of a place."""
+    from scipy.sparse import csr_array
 
     place, batches = nearest_places(places, given.x, 1)[1], sample_batches(given)
     fractions = given.weights / np.bincount(place, given.weights)[place]
     weights = fractions * places.weights[place]
-    order = np.lexsort((batches.labels, ranks[place]))
-    picked, shares = _thinned(order, weights / weights.sum())
-    touches = batches.touches_next[:-1].astype(float)
-    together = diags_array([touches, np.ones(batches.size), touches], offsets=[-1, 0, 1])
+    picked, shares = _thinned(np.lexsort((batches.labels, ranks[place])), weights / weights.sum())
     by_batch = csr_array((fractions, (batches.labels, place)), shape=(batches.size, places.rows))
-    return place[picked], shares, csr_array(together @ by_batch), batches.labels[picked]
+    return place[picked], shares, batches.left_out(picked).as_matrix(batches.size), by_batch
 
 
-def left_out(given: Sample, places: Sample, distances: Array) -> Iterator[LeftOut]:
+def scored_blocks(given: Sample, places: Sample, distances: Array) -> Iterator[Scored]:
     """The observations to score, a block at a time. `distances` are from `nearest_places`."""
     from scipy.sparse import csr_array
 
     ranks = _ranks(places, distances)
     if given.dependent:
-        rows, weights, related, batch = _related(given, places, ranks)
+        rows, weights, omitted, by_batch = _related(given, places, ranks)
     else:
         rows, weights = _thinned(np.argsort(ranks), places.weights)
-        batch, related = np.zeros(len(rows), dtype=np.int64), csr_array((1, places.rows))
+        omitted, by_batch = csr_array((len(rows), 1)), csr_array((1, places.rows))
     on_grid = distances[rows, 1] < gap_of_angle(1.5 * places.resolution)
     own = np.where(on_grid, places.squares[rows] / places.weights[rows] ** 2, 1.0)
     twins = csr_array((own, (np.arange(len(rows)), rows)), shape=(len(rows), places.rows))
-    pairs_each = places.rows if places.q > 2 else np.diff(related.indptr).max() + 1
-    for part in blocks(len(rows), TILE // pairs_each):
-        yield LeftOut(rows[part], weights[part], twins[part].maximum(related[batch[part]]))
+    pairs_each = places.rows if places.q > 2 else (omitted @ np.diff(by_batch.indptr)).max() + 1
+    for part in blocks(len(rows), int(TILE // pairs_each)):
+        yield Scored(rows[part], weights[part], twins[part].maximum(omitted[part] @ by_batch))
 
 
-def _log_rest(places: Sample, scored: LeftOut) -> Array:
+def _log_rest(places: Sample, scored: Scored) -> Array:
     """The log of the weight that is not left out."""
     return np.log(np.maximum(1 - scored.fractions @ places.weights, 1e-9))
 
 # %% ../../nbs/12_numerics/19_leaving_out.ipynb #9958d29e
-def kernel_scores(places: Sample, h: float, scored: LeftOut) -> Array:
+def kernel_scores(places: Sample, h: float, scored: Scored) -> Array:
     """The log density of the ordinary estimate at each scored observation, shape (m,)."""
     logs, out = Estimate(places, h).logpdf(places.x[scored.rows]), scored.fractions.tocoo()
     distances = gap_between(places.x[scored.rows[out.row]], places.x[out.col])
@@ -182,7 +179,7 @@ def _pairs(places: Sample, x: Array, classes: Array, reaches: Array) -> tuple[Ar
     return target, source, distances
 
 
-def ladder_scores(places: Sample, ladder: Ladder, scored: LeftOut) -> Array:
+def ladder_scores(places: Sample, ladder: Ladder, scored: Scored) -> Array:
     """The log density of each rung's estimate at each scored observation, shape (m, rungs)."""
     negligible = 12 + places.q  # a bump has under 1e-6 of its mass beyond this, in units of h²
     kappas, x = ladder.widths**-2, places.x[scored.rows]

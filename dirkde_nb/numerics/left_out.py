@@ -15,8 +15,9 @@ import numpy as np
 from ..basics.factors import Factor, Product
 from ..basics.weighted_sample import Sample
 from .batches import Batches
+from .direct_sums import LeftOut
 from .folds import Folds
-from .product_sums import DirectSum
+from .joint_evaluation import JointEstimate
 from ..support.runtime import Array
 
 # %% ../../nbs/12_numerics/25_left_out.ipynb #e8d27f5b
@@ -42,38 +43,20 @@ class PairSums:
         rows = np.arange(data.rows)
         if data.rows > MOST_ROWS:
             rows = np.sort(np.random.default_rng(0).choice(data.rows, MOST_ROWS, replace=False))
-        total = data.weights[rows].sum()
-        self.product, self.x, self.share = product, data.x[rows], 1.0
-        self.weights, self.squares = data.weights[rows] / total, data.squares[rows] / total**2
+        self.product, self.data = product, data.subset(rows)
+        self.weights, self.squares = self.data.weights, self.data.squares
         if batches is None:
-            self.labels = np.arange(len(rows))
-            self.left_out = np.column_stack([self.labels, self.labels])
-            self.twins = np.maximum(self.weights - self.squares / self.weights, 0)
-            self.twins[self.twins < 1e-9 * self.weights] = 0  # rounding error
+            self.rule = LeftOut.own(self.data, np.arange(len(rows)))
         else:
-            self.labels, touches = batches.labels[rows], np.r_[False, batches.touches_next]
-            before, after = touches[self.labels], touches[self.labels + 1]
-            self.left_out = np.column_stack([self.labels - before, self.labels + after])
-            self.twins = np.zeros(len(rows))
-        below = np.r_[0, np.cumsum(np.bincount(self.labels, self.weights, self.left_out.max() + 1))]
-        lost = below[self.left_out[:, 1] + 1] - below[self.left_out[:, 0]]
-        self.remaining = _check_independent(1 - lost + self.twins)
-        if batches is not None:
-            self.share = float(self.weights @ self.remaining)
-
-    def _logs(self, h: Array, left_out: Array | None) -> Array:
-        x = self.product.scaled(self.x, h)
-        total = DirectSum(x, self.weights, self.labels)
-        logs = [total.logs(signs * x, left_out) for signs in self.product.images]
-        return np.logaddexp.reduce(logs) + self.product.log_peak(h)
+            self.rule = batches._replace(labels=batches.labels[rows]).left_out(np.arange(len(rows)))
+        remaining = _check_independent(self.rule.remaining(self.weights))
+        self.share = 1.0 if batches is None else float(self.weights @ remaining)
 
     def log_full(self, h: Array) -> Array:
-        return self._logs(h, None)
+        return JointEstimate(self.product, self.data, h).logpdf(self.data.x)
 
     def log_left_out(self, h: Array) -> Array:
-        with np.errstate(divide="ignore"):
-            twins = np.log(self.twins) + self.product.log_kernel(self.x, self.x, h)
-        return np.logaddexp(self._logs(h, self.left_out), twins) - np.log(self.remaining)
+        return JointEstimate(self.product, self.data, h).log_left_out(self.rule)
 
 # %% ../../nbs/12_numerics/25_left_out.ipynb #b6efd017
 _BINS_PER_BANDWIDTH = 4  # at the bandwidth that they are made for; they serve down to half of it

@@ -15,95 +15,8 @@ import numpy as np
 from ..basics.factors import Factor, Product
 from dirkde_nb.support.runtime import (
     Array,
-    blocks,
-    compiled,
-    fast_exp,
-    in_threads,
-    log_sum_exp,
     thread_count,
 )
-
-# %% ../../nbs/12_numerics/22_product_sums.ipynb #d311e042
-_DEPTH = 32.0
-_NOTHING = -1e300  # the log of an empty sum
-
-
-@compiled
-def _log_sum_of_run(
-    point: Array, run: Array, log_weights: Array, labels: Array, left_out: Array, terms: Array
-) -> float:
-    for i in range(len(terms)):
-        terms[i] = _NOTHING if left_out[0] <= labels[i] <= left_out[1] else log_weights[i]
-    for k in range(len(point)):
-        for i in range(len(terms)):
-            terms[i] -= 0.5 * (point[k] - run[k, i]) ** 2
-    largest, total = _NOTHING, 0.0
-    for i in range(len(terms)):
-        largest = max(largest, terms[i])
-    for i in range(len(terms)):
-        total += fast_exp(terms[i] - largest)
-    return largest + math.log(total) if total else _NOTHING
-
-
-@compiled
-def _log_sums(
-    points: Array,
-    left_out: Array,
-    runs: Array,
-    log_weights: Array,
-    labels: Array,
-    boxes: Array,
-    log_masses: Array,
-) -> Array:
-    sums, terms, bounds = np.empty(len(points)), np.empty(runs.shape[2]), np.empty(len(runs))
-    for p, point in enumerate(points):
-        for r in range(len(runs)):
-            bounds[r] = log_masses[r]
-        for k in range(len(point)):
-            low, high = boxes[0, k], boxes[1, k]
-            for r in range(len(runs)):
-                bounds[r] -= 0.5 * max(low[r] - point[k], point[k] - high[r], 0.0) ** 2
-        total, first = _NOTHING, int(np.argmax(bounds))
-        for step in range(len(runs)):
-            r = (first + step) % len(runs)
-            if bounds[r] > total - _DEPTH:
-                part = _log_sum_of_run(
-                    point, runs[r], log_weights[r], labels[r], left_out[p], terms
-                )
-                total = np.logaddexp(total, part)
-        sums[p] = total if total > _NOTHING else -np.inf
-    return sums
-
-# %% ../../nbs/12_numerics/22_product_sums.ipynb #9eb858a0
-class DirectSum:
-    """Σ w_i exp(-|p - x_i|² / 2) over the rows x. Labels are whole numbers from 0."""
-
-    def __init__(self, x: Array, weights: Array, labels: Array | None = None) -> None:
-        from scipy.spatial import KDTree
-
-        size = max(64, math.isqrt(len(x)) // 2)
-        order = KDTree(x, size // 2, balanced_tree=False).indices
-        order = np.pad(order, (0, -len(x) % size), "edge").reshape(-1, size)
-        self.runs = np.ascontiguousarray(x[order].transpose(0, 2, 1))
-        self.boxes = np.array([self.runs.min(axis=2).T, self.runs.max(axis=2).T], order="C")
-        self.labels = np.zeros_like(order) if labels is None else labels[order]
-        self.log_weights = np.log(weights[order])
-        self.log_weights.ravel()[len(x) :] = _NOTHING  # the padding
-        self.log_masses = log_sum_exp(self.log_weights)
-
-    def logs(self, points: Array, left_out: Array | None = None) -> Array:
-        """The log sum at each point, without the labels from left_out[p, 0] to left_out[p, 1]."""
-        ranges = np.full((len(points), 2), -1) if left_out is None else left_out
-        points = np.ascontiguousarray(points)
-        tables = self.runs, self.log_weights, self.labels, self.boxes, self.log_masses
-
-        def work(some: slice) -> Array:
-            return _log_sums(points[some], ranges[some], *tables)
-
-        parts = in_threads(
-            work, blocks(len(points), max(512, 2**22 // self.labels.size)), "Summing"
-        )
-        return np.concatenate([np.empty(0), *parts])
 
 # %% ../../nbs/12_numerics/22_product_sums.ipynb #a1ad5168
 _REACH = 7.0  # bandwidths
@@ -171,4 +84,4 @@ class FourierSum:
                 epsilon=_TRANSFORM_ERROR,
                 nthreads=thread_count(),
             ).real
-        return np.maximum(values, 0)
+        return values

@@ -19,8 +19,8 @@ from dirkde_nb.numerics.leaving_out import (
     Ladder,
     kernel_scores,
     ladder_scores,
-    left_out,
     nearest_places,
+    scored_blocks,
 )
 from .auto import averaged_mixture
 from .problem import PreparedSample, Selection
@@ -105,7 +105,7 @@ def _scores(
 ) -> tuple[Array, Array]:
     """Each part's log density at the scored observations, (m, parts), and their weights."""
     logs, weights = [], []
-    for scored in left_out(given, places, distances):
+    for scored in scored_blocks(given, places, distances):
         uniform = np.full(len(scored.rows), -log_area(places.q))
         kernel = uniform if h == math.inf else kernel_scores(places, h, scored)
         parts = uniform, log_mixture(mixture, places.x[scored.rows]), kernel
