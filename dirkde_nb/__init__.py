@@ -1,7 +1,6 @@
 __version__ = "0.3.0"
 
 import importlib as _importlib
-import sys as _sys
 import typing as _typing
 
 from dirkde_nb.basics.geometry import DirectionalWarning
@@ -102,8 +101,7 @@ _LAZY = {
     "explore_models": "pictures.model_widget",
 }
 
-# First, so that a file left behind by an older installation is never imported.
-_sys.meta_path.insert(0, _old_paths.OldPathFinder())
+_old_paths.install()
 
 # Pickles name the class as 0.2.0 did, so that it can open them, or say why it cannot.
 DirectionalKDE.__module__ = _importlib.import_module("dirkde_nb.estimator").__name__
@@ -116,8 +114,6 @@ def __dir__() -> list[str]:
 if not _typing.TYPE_CHECKING:  # or type checkers would accept any name at all
 
     def __getattr__(name):
-        if name in _old_paths.HOMES:
-            return _importlib.import_module(f"{__name__}.{name}")
         if name not in _LAZY:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+            return _old_paths.old_module(__name__, name)
         return getattr(_importlib.import_module(f"{__name__}.{_LAZY[name]}"), name)

@@ -35,20 +35,14 @@ from dirkde_nb.command.options import (
     ends_in,
     parse_options,
 )
-from dirkde_nb.command.report import (
-    Estimator,
-    explain,
-    for_the_shell,
-    printable,
-    report_of,
-    summary_text,
-)
+from .command.report import explain, for_the_shell, printable, report_of, summary_text
 from .coords.conventions import in_frame
 from .coords.map_frames import ASTROPY_FRAMES, frame_letter, frame_of_columns
 from .coords.on_the_sphere import resolve
 from .coords.widths import width_text
 from .estimators.adaptive_kde import AdaptiveKDE
 from .estimators.kde import DirectionalKDE
+from .estimators.queries import DensityEstimator
 from .files import writing
 from .files.datasets import load_hipparcos, load_wind
 from .files.reading import Directions, read_directions
@@ -97,7 +91,7 @@ def _view(options: argparse.Namespace) -> dict[str, Any]:
     return view
 
 
-def _draw(kde: Estimator, options: argparse.Namespace, title: str, path: Path) -> None:
+def _draw(kde: DensityEstimator, options: argparse.Namespace, title: str, path: Path) -> None:
     h, method = kde.bandwidth_, kde.selection_.method
     size = f"h = {h:.3g} rad = {width_text(h, kde.coords_)}" if math.isfinite(h) else "uniform"
     about = "adaptive bandwidth" if options.adaptive else f"{size} ({method})"
@@ -108,9 +102,9 @@ def _draw(kde: Estimator, options: argparse.Namespace, title: str, path: Path) -
         ax.set_title(heading, parse_math=False, fontsize="medium")
 
 # %% ../nbs/14_command/01_cli.ipynb #daefe5fe
-def _fit(options: argparse.Namespace, data: Directions) -> Estimator:
+def _fit(options: argparse.Namespace, data: Directions) -> DensityEstimator:
     settings = {name: getattr(options, name) for name in ("coords", "axial", "resolution")}
-    kde: Estimator
+    kde: DensityEstimator
     if options.adaptive:
         kde = AdaptiveKDE(**settings)
     else:

@@ -159,7 +159,7 @@ class Sample:
         """How many equally weighted observations each row is worth, shape (rows,)."""
         return self.weights**2 / np.maximum(self.squares, 1e-300)
 
-    def replace(self, keep: Sequence[str] = (), **changes: Any) -> Self:
+    def replace(self, keep: Sequence[str] = (), /, **changes: Any) -> Self:
         """A sample with some attributes changed. `keep` names what in the cache still holds."""
         cache = self.cache
         if changes.keys() - {"resolution"}:  # nothing in the cache depends on that
@@ -168,7 +168,7 @@ class Sample:
         other._set(**changes, cache=cache)
         return other
 
-    def subset(self, rows: Array) -> Self:
+    def subset(self, rows: Array | slice) -> Self:
         """Some of the rows, by index or by mask, with their groups and times."""
         columns = {name: getattr(self, name) for name in ("x", "groups", "times")}
         weights, squares = self.weights[rows], self.squares[rows]

@@ -22,8 +22,7 @@ from .report import _like_the_data, _place, aligned, printable
 from ..coords.on_the_circle import Coordinates, CoordinateWarning
 from ..coords.on_the_sphere import resolve
 from ..coords.widths import is_width, width_text
-from ..estimators.joint import JointKDE
-from ..estimators.joint_queries import grid_of
+from ..estimators.joint import JointKDE, grid_of
 from ..files.reading import Directions
 from ..files.request import SPEED_NAME
 from ..inference.joint_regions import joint_modes

@@ -18,10 +18,10 @@ from .options import FILE_OPTIONS, flag_of
 from ..coords.density_units import log_unit_size
 from ..coords.on_the_circle import Coordinates
 from ..coords.widths import width_text
-from ..estimators.adaptive_kde import AdaptiveKDE
-from ..estimators.kde import DirectionalKDE
+from ..estimators.queries import DensityEstimator
 from ..estimators.results import Region
 from ..files.reading import Directions
+from ..numerics.kernel_estimate import DirectionalEstimate
 from ..support.runtime import Array
 
 # %% ../../nbs/14_command/04_report.ipynb #f1753265
@@ -37,33 +37,33 @@ def _like_the_data(places: Array, data: Array, system: Coordinates) -> Array:
     return places
 
 
-Estimator = DirectionalKDE | AdaptiveKDE
 _LISTED_MODES = 5
 
 
-def _modes_are_quick(kde: Estimator) -> bool:
+def _modes_are_quick(kde: DensityEstimator) -> bool:
     """Whether there are few enough bumps to climb in a few seconds."""
     q, rows = kde.estimate_.data.q, kde.estimate_.data.rows
-    few = 3000 if isinstance(kde, AdaptiveKDE) else 10_000
+    few = 3000 if kde.estimate_.adaptive else 10_000
     return q <= 2 and (rows <= few or kde.estimate_.finest**q >= 1e-4)
 
 
-def _modes(kde: Estimator, data: Directions, level: float | None) -> list[dict[str, Any]]:
+def _modes(kde: DensityEstimator, data: Directions, level: float | None) -> list[dict[str, Any]]:
     places = kde.modes(level)[: None if level else _LISTED_MODES]
     places = _like_the_data(places, data.values, kde.coords_)
     peaks = zip(places, kde.pdf(places), strict=True)
     return [{"location": place.tolist(), "density": float(density)} for place, density in peaks]
 
 
-def _supported_modes(kde: Estimator, data: Directions) -> list[dict[str, Any]]:
+def _supported_modes(kde: DensityEstimator, data: Directions) -> list[dict[str, Any]]:
     found = zip(_modes(kde, data, 0.95), kde.mode_masses(0.95), strict=True)
     return [mode | {"mass": float(mass)} for mode, mass in found]
 
 
-def _local_bandwidths(kde: AdaptiveKDE) -> list[float]:
+def _local_bandwidths(estimate: DirectionalEstimate) -> list[float]:
     """The bandwidths below which a tenth, a half and nine tenths of the mass lie."""
-    draws = kde.sample(1000, random_state=0)  # at a data point, its own bump would decide
-    return np.quantile(kde.local_bandwidth(draws), [0.1, 0.5, 0.9]).tolist()
+    draws = estimate.sample(1000, np.random.default_rng(0))  # at the data, own bumps would decide
+    widths = np.minimum(estimate.local_bandwidth(draws), math.pi)
+    return np.quantile(widths, [0.1, 0.5, 0.9]).tolist()
 
 
 def _region(region: Region, system: Coordinates) -> dict[str, Any]:
@@ -73,7 +73,7 @@ def _region(region: Region, system: Coordinates) -> dict[str, Any]:
     return {"probability": region.probability, **finite, "arcs": arcs}
 
 
-def report_of(kde: Estimator, data: Directions, regions: list[Region]) -> dict[str, Any]:
+def report_of(kde: DensityEstimator, data: Directions, regions: list[Region]) -> dict[str, Any]:
     """Everything that the command says about an estimate, as plain values."""
     quick = _modes_are_quick(kde)
     return {
@@ -93,7 +93,7 @@ def report_of(kde: Estimator, data: Directions, regions: list[Region]) -> dict[s
         "supported_modes": _supported_modes(kde, data) if quick else None,
         "effective_n": kde.selection_.n,
         "dependence": kde.selection_.dependence,
-        "local_bandwidths": _local_bandwidths(kde) if isinstance(kde, AdaptiveKDE) else None,
+        "local_bandwidths": _local_bandwidths(kde.estimate_) if kde.estimate_.adaptive else None,
         "regions": [_region(region, kde.coords_) for region in regions],
         "density_unit": kde.coords_.unit,
     }

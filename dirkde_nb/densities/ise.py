@@ -25,9 +25,8 @@ from dirkde_nb.basics.kernels import (
 )
 from ..basics.weighted_sample import Sample
 from .general_mixture import Blend, pieces_of
-from ..numerics.evaluation import Estimate
 from ..numerics.harmonic_transforms import transform_cost
-from ..numerics.layers import AnyEstimate
+from ..numerics.kernel_estimate import DirectionalEstimate
 from ..numerics.sample_spectrum import pair_histogram, sample_spectrum
 from ..support.runtime import Array
 from ..theory.distribution import Distribution
@@ -69,7 +68,7 @@ class FittedKDE(Protocol):
     """A fitted `DirectionalKDE`. That class lies in a higher layer, so it is not imported here."""
 
     @property
-    def estimate_(self) -> AnyEstimate: ...
+    def estimate_(self) -> DirectionalEstimate: ...
 
 # %% ../../nbs/04_densities/07_ise.ipynb #676b34e1
 MAX_Q = 30  # beyond this the terms of the middle sum are so large that they cancel inexactly
@@ -145,7 +144,7 @@ def integrated_squared_error(estimate: FittedKDE, distribution: Distribution) ->
     if not hasattr(estimate, "estimate_"):
         raise ValueError(f"The first argument must be a fitted DirectionalKDE, got {estimate!r}.")
     fitted = estimate.estimate_
-    if not isinstance(fitted, Estimate):
+    if fitted.adaptive:
         raise ValueError(
             f"The exact ISE needs an estimate with one bandwidth, but {type(estimate).__name__} "
             "has several. Integrate the squared difference of the two pdfs on a grid instead."

@@ -16,16 +16,10 @@ from numpy.typing import ArrayLike
 from ..basics.kernels import VMF
 from ..coords.conventions import tied_to_data
 from ..coords.on_the_sphere import CoordsLike, resolve
+from .base import unpacked_sample
+from .inputs import Resolution, as_problem, as_sample
 from .queries import DensityEstimator
-from .shortcuts import Resolution, as_problem, as_sample
-from dirkde_nb.estimators.storage import (
-    packed_results,
-    restore_settings,
-    stored_settings,
-    unpacked_results,
-)
 from ..numerics.dask_sample import is_dask
-from ..numerics.evaluation import Estimate
 from ..numerics.layers import LayeredEstimate
 from ..selection.adaptive import KERNEL, LADDER, MIXTURES, UNIFORM, fit_adaptive
 from ..support.runtime import Array, Seed
@@ -149,26 +143,21 @@ class AdaptiveKDE(DensityEstimator):
         widths = np.minimum(self._fitted().local_bandwidth(self._vectors(x)), math.pi)
         return widths[0] if self.coords_.is_single(x) else widths
 
-    def __getstate__(self) -> dict[str, Any]:
-        state = stored_settings(self)
-        if "estimate_" in vars(self):
-            estimate, mixture = self.estimate_, self.estimate_.mixture
-            plain = Estimate(estimate.data, self.selection_.h)
-            state |= packed_results(self.coords_, self.selection_, plain)
-            state["shares"] = self.shares_
-            state["layers"] = {
-                "bandwidths": estimate.bandwidths,
-                "classes": estimate.classes.astype(np.int16),
-                "portions": estimate.portions,
-                "mixture": (mixture.weights, mixture.means, mixture.kappas),
-                "mixture_share": estimate.mixture_share,
-            }
-        return state
+    def _packed(self) -> dict[str, Any]:
+        estimate, mixture = self.estimate_, self.estimate_.mixture
+        layers = {
+            "bandwidths": estimate.bandwidths,
+            "classes": estimate.classes.astype(np.int16),
+            "portions": estimate.portions,
+            "mixture": (mixture.weights, mixture.means, mixture.kappas),
+            "mixture_share": estimate.mixture_share,
+        }
+        return super()._packed() | {"shares": self.shares_, "layers": layers}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        restore_settings(self, state)
-        if "estimate" in state:
-            layers = state["layers"] | {"mixture": Mixture(*state["layers"]["mixture"])}
-            self.shares_ = state["shares"]
-            coords, selection, plain = unpacked_results(state)
-            self._set_results(coords, selection, LayeredEstimate(plain.data, **layers))
+    def _unpack(self, state: dict[str, Any]) -> None:
+        super()._unpack(state)
+        self.shares_ = state["shares"]
+
+    def _unpacked_estimate(self, state: dict[str, Any]) -> LayeredEstimate:
+        layers = state["layers"] | {"mixture": Mixture(*state["layers"]["mixture"])}
+        return LayeredEstimate(unpacked_sample(state["estimate"]), **layers)

@@ -21,11 +21,11 @@ from ..basics.geometry import DirectionalWarning
 from ..coords.conventions import tied_to_data
 from ..coords.on_the_sphere import CoordsLike, resolve
 from ..coords.widths import WidthLike, bandwidth_in_radians, is_width
-from .kde import DirectionalKDE
-from .queries import as_share
-from dirkde_nb.estimators.several_samples import (
+from .base import check_format, packed_system, unpacked_system
+from dirkde_nb.estimators.inputs import (
     Columns,
     PerSample,
+    Resolution,
     align_labels,
     checked_columns,
     checked_replicates,
@@ -33,9 +33,10 @@ from dirkde_nb.estimators.several_samples import (
     rounding_for,
     sample_of,
     split_by,
+    step_in_radians,
 )
-from .shortcuts import Resolution, step_in_radians
-from .storage import packed_system, unpacked_system
+from .kde import DirectionalKDE
+from .queries import as_share
 from ..inference.equal_densities import equality_p_value, useful_rungs
 from ..inference.overlap_interval import overlap_limits
 from ..inference.pool import Pool, pool_of
@@ -276,10 +277,7 @@ class Comparison:
         return state | packed_system(self.coords) | {"format": _FORMAT}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["format"] > _FORMAT:
-            raise ValueError(
-                f"This comparison has format {state['format']}. Upgrade dirkde_nb to open it."
-            )
+        check_format(state, [_FORMAT], "comparison")
         self.coords = unpacked_system(state)
         vars(self).update({name: state[name] for name in _STORED})
 

@@ -6,11 +6,13 @@
 __all__ = ['JointKDE']
 
 # %% ../../nbs/05_estimators/13_joint.ipynb #169c698c
+import copy
+import importlib
 import math
-import numbers
 import warnings
 from collections.abc import Sequence
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,91 +22,50 @@ from ..basics.kernels import VMF
 from ..basics.weighted_sample import Sample
 from dirkde_nb.coords.joint_rows import (
     Layout,
-    Line,
     Table,
     check_order,
     find_calms,
     resolve_factors,
 )
-from ..coords.on_the_circle import Coordinates
 from ..coords.on_the_sphere import CoordsLike
 from ..coords.timestamps import as_times
-from ..coords.widths import WidthLike, bandwidth_in_radians, is_width, plain_weights
-from .joint_queries import JointQueries
+from ..coords.widths import WidthLike, plain_weights
+from dirkde_nb.estimators.base import (
+    FORMAT,
+    Estimator,
+    packed_coords,
+    packed_sample,
+    unpacked_coords,
+    unpacked_sample,
+)
+from dirkde_nb.estimators.inputs import (
+    dates_in,
+    factor_bandwidth,
+    factor_step,
+    for_each_factor,
+    highest_calm,
+    is_auto,
+)
 from .kde import DirectionalKDE
-from .shortcuts import _dates_in, step_in_radians
-from .storage import packed_coords, unpacked_coords
-from ..numerics.evaluation import Estimate
+from .queries import as_share
+from .results import Region
+from ..inference.conditionals import conditional_means, conditional_quantiles
+from ..inference.joint_regions import JointGrid, joint_modes, levels_and_areas
 from ..numerics.joint_evaluation import JointEstimate
 from ..numerics.joint_ties import Rounding
+from ..numerics.kernel_estimate import KernelEstimate
 from ..selection.joint_bandwidths import JointSelection, select_joint
 from ..selection.problem import Selection
 from ..support.runtime import Array, Seed
 
-# %% ../../nbs/05_estimators/13_joint.ipynb #472f889b
-_NARROWEST = 1e-8  # radians; unit vectors cannot resolve much less
+# %% ../../nbs/05_estimators/13_joint.ipynb #64e63226
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# %% ../../nbs/05_estimators/13_joint.ipynb #00e3033c
 MOST_DIMENSIONS = 50  # for choosing bandwidths
 
 
-def _is_auto(value: object) -> bool:
-    return isinstance(value, str) and value == "auto"
-
-
-def _as_number(value: object) -> float:
-    """A real number as a float, and anything else as NaN."""
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    return float(value) if is_number else math.nan  # type: ignore[arg-type]
-
-
-def _for_each(setting: Any, name: str, count: int) -> list[Any]:
-    if setting is None or _is_auto(setting):
-        return [setting] * count
-    entries = (
-        list(setting) if isinstance(setting, list | tuple) else np.atleast_1d(setting).tolist()
-    )
-    if len(entries) != count:
-        raise ValueError(
-            f"{name} must be 'auto', or a list of {count}, one for each factor; got {setting!r}."
-        )
-    return entries
-
-
-def _bandwidth(value: object, system: Coordinates) -> float:
-    """A given bandwidth, or NaN for one that is to be chosen."""
-    if _is_auto(value):
-        return math.nan
-    if system.q == 0:
-        h, least, unit = _as_number(value), 0.0, "in the unit of its values"
-    else:
-        h = bandwidth_in_radians(value, system) if is_width(value) else math.nan
-        least, unit = _NARROWEST, "in radians or as text such as '10deg'"
-    if not h > least or (system.q == 0 and h == math.inf):
-        raise ValueError(
-            f"The bandwidth for {system.name!r} must be 'auto' or a number above {least:g}, "
-            f"{unit}; got {value!r}."
-        )
-    return h
-
-
-def _step(value: Any, system: Coordinates) -> float | None:
-    """A rounding step in radians or a line's unit: 0 for exact data, None for "detect it"."""
-    if system.q != 0 or value is None or _is_auto(value):
-        return step_in_radians(value, system)
-    if not 0 <= _as_number(value) < math.inf:
-        raise ValueError(
-            f"A resolution must be 'auto', None, or a step of 0 or more; got {value!r}."
-        )
-    return float(value)
-
-
-def _highest_calm(calm: object) -> float | None:
-    if calm is None or _is_auto(calm):
-        return None if calm is None else 0.0
-    if not 0 <= _as_number(calm) < math.inf:
-        raise ValueError(f"calm must be 'auto', None, or a speed of 0 or more; got {calm!r}.")
-    return _as_number(calm)
-
-# %% ../../nbs/05_estimators/13_joint.ipynb #00e3033c
 def _without_calms(table: Table, calms: Array) -> Table:
     if calms.all():
         raise ValueError("Every row is calm, or there are no rows, which leaves no data.")
@@ -117,7 +78,7 @@ def _without_calms(table: Table, calms: Array) -> Table:
 
 def _dates_in_table(layout: Layout, table: Table) -> Array | None:
     """The instants behind the first factor that gives times of day with their dates."""
-    found = map(_dates_in, map(table.part, layout.columns), layout.systems)
+    found = map(dates_in, map(table.part, layout.columns), layout.systems)
     return next((instants for instants in found if instants is not None), None)
 
 
@@ -141,15 +102,40 @@ def _select(
         roundings.append(Rounding(step, suspected or 0.0, system.from_vectors))
     return select_joint(layout.product, data, given, roundings)
 
+# %% ../../nbs/05_estimators/13_joint.ipynb #8a67454a
+_GRIDS: WeakKeyDictionary[JointEstimate, JointGrid] = WeakKeyDictionary()
+
+
+def grid_of(estimate: JointEstimate) -> JointGrid:
+    """The estimate's grid, which is kept for the next question."""
+    if not estimate.product.fits_a_grid:
+        raise ValueError(
+            "Modes and regions need one or two factors, each a circle or a line. Take a marginal "
+            "first, such as marginal([0, 1])."
+        )
+    if estimate not in _GRIDS:
+        _GRIDS[estimate] = JointGrid(copy.copy(estimate))  # a copy, or the key would never go
+    return _GRIDS[estimate]
+
+
+class JointRegion(Region):
+    """A `Region` whose area is in the product of the factors' units, and which has no outline."""
+
+    def area_in(self, unit: str) -> float:
+        raise ValueError(
+            f"A joint region has no area in {unit!r}. Use its area, in the data's units."
+        )
+
+    def _no_outline(self, *_: object, **__: object) -> NoReturn:
+        raise ValueError("A joint region has no outline. Use contains, or take a marginal first.")
+
+    arcs = to_geojson = to_moc = _no_outline
+
 # %% ../../nbs/05_estimators/13_joint.ipynb #983f742e
-JOINT_FORMAT = 1
-
-
-def _packed(factor: object) -> object:
-    return factor.name if isinstance(factor, Line) else packed_coords(factor)
+_SELECTION_KEYS = "bandwidths", "steps", "effective_size", "dependence"  # as they are stored
 
 # %% ../../nbs/05_estimators/13_joint.ipynb #f3843bb3
-class JointKDE(JointQueries):
+class JointKDE(Estimator[JointEstimate]):
     """A kernel density estimate for directions and numbers together, or for several directions.
 
     The kernel is a product: von Mises–Fisher on each direction, and normal on each number.
@@ -203,6 +189,8 @@ class JointKDE(JointQueries):
     >>> mean_speeds = joint.conditional_mean([0, 90, 180, 270])
     """
 
+    _formats = (FORMAT,)
+
     def __init__(
         self,
         factors: Sequence[CoordsLike],
@@ -236,12 +224,14 @@ class JointKDE(JointQueries):
             As in `DirectionalKDE.fit`.
         """
         systems = resolve_factors(self.factors)
-        bandwidths = _for_each(self.bandwidths, "bandwidths", len(systems))
-        given = np.array(list(map(_bandwidth, bandwidths, systems)))
-        steps = list(map(_step, _for_each(self.resolution, "resolution", len(systems)), systems))
+        bandwidths = for_each_factor(self.bandwidths, "bandwidths", len(systems))
+        given = np.array(list(map(factor_bandwidth, bandwidths, systems)))
+        steps = list(
+            map(factor_step, for_each_factor(self.resolution, "resolution", len(systems)), systems)
+        )
         table = Table.of(X, one_column=len(systems) == len(systems[0].labels) == 1)
         layout = Layout(systems, len(table.columns))
-        calms = find_calms(layout, table, _highest_calm(self.calm), data=True)
+        calms = find_calms(layout, table, highest_calm(self.calm), data=True)
         table = _without_calms(table, calms)
         rows = layout.to_rows(table, data=True)
         check_order(layout, table, rows)
@@ -264,7 +254,7 @@ class JointKDE(JointQueries):
             data = Sample(rows, weights, seen, groups=groups, times=instants)
         data = data.replace(product=layout.product, times_inferred=inferred and data.dependent)
         n_calms = everything.observations - data.observations
-        if n_calms and _is_auto(self.calm):
+        if n_calms and is_auto(self.calm):
             message = (
                 f"{n_calms:,} observations ({calm_share:.1%}) have a positive factor of 0, and "
                 "were set aside as calms. Give calm=0 to do so quietly, or calm=None to keep them."
@@ -290,18 +280,156 @@ class JointKDE(JointQueries):
         self.resolutions_ = [float(f"{step / s.radians_per_unit:.5g}") or None for step, s in steps]
         self.n_samples_, self.n_calms_, self.calm_share_ = data.observations, n_calms, calm_share
 
-    def score(
-        self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
-    ) -> float:
-        """The total log-likelihood of the rows that are not calm, each times its weight."""
+    def _written(self, rows: Array) -> Array:
+        return self.layout_.from_rows(rows)
+
+    def _scores(self, X: ArrayLike) -> Array:
         self._fitted()
         table = self._table(X, self.layout_)
-        calms = find_calms(self.layout_, table, _highest_calm(self.calm), data=False)
-        logs, weights = self._logs(_without_calms(table, calms)), 1.0 * ~calms
-        if sample_weight is not None:
-            Sample(logs[:, None], sample_weight)  # checks the weights
-            weights *= np.asarray(sample_weight, dtype=float)
-        return float(weights[weights > 0] @ logs[weights > 0])
+        calms = find_calms(self.layout_, table, highest_calm(self.calm), data=False)
+        return np.where(calms, 0.0, self._logs(_without_calms(table, calms)))
+
+    @property
+    def n_features_in_(self) -> int:
+        """The number of columns that the data had, as scikit-learn expects."""
+        self._fitted()
+        return sum(self.layout_.widths)
+
+    def _table(self, x: ArrayLike, layout: Layout) -> Table:
+        table = layout.table(x)
+        given, fitted = table.names or [], (self.names_ or [])[: len(table.columns)]
+        if given != fitted and sorted(given) == sorted(fitted):
+            raise ValueError(
+                f"The data had the columns {fitted}, but these are in the order {given}."
+            )
+        return table
+
+    def _logs(self, table: Table) -> Array:
+        rows = self.layout_.to_rows(table, data=False)
+        return self.estimate_.logpdf(rows) + self.layout_.log_jacobian
+
+    def logpdf(self, x: ArrayLike) -> Array:
+        """The log of `pdf`. Its error is under 1e-4, even far into the tails."""
+        self._fitted()
+        logs = self._logs(table := self._table(x, self.layout_))
+        return logs[0] if table.single else logs
+
+    def pdf(self, x: ArrayLike) -> Array:
+        """The density at m rows, shape (m,), or at one, a number.
+
+        It is per unit of every factor, and per steradian on a sphere. It is 0 wherever a
+        `"positive"` factor is negative.
+        """
+        return np.exp(self.logpdf(x))
+
+    def _conditions(self, x: ArrayLike) -> tuple[Array, bool]:
+        """Values of all the factors but the last, as rows, and whether there was just one."""
+        if (count := len(self._fitted().h)) == 1:
+            raise ValueError("A conditional needs at least two factors, and this estimate has one.")
+        layout = self.layout_.kept(range(count - 1))
+        rows = layout.to_rows(table := self._table(x, layout), data=False)
+        if any(factor.positive and np.any(v < 0) for factor, v in layout.product.split(rows)):
+            raise ValueError("A 'positive' factor is never negative. Condition on 0 or more.")
+        return rows, table.single
+
+    def conditional_mean(self, x: ArrayLike) -> Array:
+        """The mean of the last factor, given the others: kernel regression.
+
+        Parameters
+        ----------
+        x : array_like
+            One row or m rows, without the last factor's columns. If one column is left, a
+            number or an array of shape (m,).
+
+        Returns
+        -------
+        float, or ndarray with one entry or row for each of x
+            For a direction it is the mean direction, and for axes the principal axis. Far from
+            the data, the nearest observations decide it.
+        """
+        rows, single = self._conditions(x)
+        means = self.layout_.systems[-1].from_vectors(conditional_means(self.estimate_, rows))
+        return means[0] if single else means
+
+    def conditional_quantile(self, x: ArrayLike, p: float | Sequence[float] | Array) -> Array:
+        """Quantiles of the last factor, given the others, to a hundredth of its bandwidth.
+
+        They include the kernel's own spread. A circle is cut opposite the conditional mean, and
+        its quantiles run from there the way that the coordinate grows.
+
+        Parameters
+        ----------
+        x : array_like
+            As in `conditional_mean`.
+        p : float, or array_like of shape (k,)
+            Probabilities between 0 and 1.
+
+        Returns
+        -------
+        float, or ndarray of shape (m,), (k,) or (m, k)
+        """
+        rows, single = self._conditions(x)
+        factor, system = self.estimate_.product.factors[-1], self.layout_.systems[-1]
+        if factor.q > 1:
+            raise ValueError(
+                f"Quantiles need a circle or a line as the last factor, not {system.name!r}."
+            )
+        shares = np.array([as_share(each, "p") for each in np.atleast_1d(p).tolist()])
+        numbers = conditional_quantiles(
+            self.estimate_, rows, 1 - shares if system.clockwise else shares
+        )
+        values = system.from_vectors(factor.rows(numbers.ravel()))
+        values = values.reshape(len(rows), len(shares), *values.shape[1:])
+        values = values if np.ndim(p) else values[:, 0]
+        return values[0] if single else values
+
+    def modes(self) -> Array:
+        """The local maxima of the density, highest first, with the columns of the data.
+
+        This needs one or two factors, each a circle or a line. Small bumps count too, so look at
+        `mode_heights`. If a factor is uniform there are none.
+        """
+        rows = joint_modes(grid_of(self._fitted()))[0]
+        return self.layout_.from_rows(rows)
+
+    def mode_heights(self) -> Array:
+        """The density at each of `modes`, shape (k,)."""
+        return np.exp(joint_modes(grid_of(self._fitted()))[1] + self.layout_.log_jacobian)
+
+    def region(self, probability: float = 0.9) -> Region:
+        """The smallest region that holds the given probability, to about 0.001.
+
+        This needs one or two factors, each a circle or a line.
+
+        Returns
+        -------
+        Region
+            With `level`, `contains(rows)`, and `area` in the product of the factors' units.
+        """
+        share = as_share(probability, "The probability")
+        levels, areas = levels_and_areas(grid_of(self._fitted()), np.array([share]))
+        log_level = math.log(levels[0]) + self.layout_.log_jacobian
+        log_area = math.log(areas[0]) - self.layout_.log_jacobian
+        level, area = math.exp(log_level), math.exp(log_area)
+        return JointRegion(share, level, area, log_level, log_area, 0.0, copy.copy(self))
+
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Draw two factors, each a circle or a line, and return the matplotlib axes.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            A rose needs polar axes, and the other kinds plain ones.
+        **options
+            `kind` is `"rose"`, the default for a compass and a positive factor; `"contours"`,
+            the default otherwise; or `"regression"`. `probabilities` lists those of the shaded
+            regions, or of the bands around a regression curve. `labels` names the two factors.
+            `points=True` adds the observations. `cmap` names the colours, and `legend=False`
+            leaves out their key.
+        """
+        self._fitted()
+        plots = importlib.import_module("dirkde_nb.pictures.joint")  # matplotlib is slow to load
+        return plots.plot_joint(self, ax, **options)
 
     def marginal(self, factors: int | Sequence[int]) -> "DirectionalKDE | JointKDE":
         """The density of some factors, with the others integrated out.
@@ -325,13 +453,13 @@ class JointKDE(JointQueries):
             raise ValueError(f"Give positions from 0 to {count - 1}, each once; got {factors!r}.")
         layout, estimate = self.layout_.kept(kept), self.estimate_.marginal(kept)
         selection = JointSelection(estimate.h, self.selection_.steps[kept], self.effective_size_)
-        coords = [unpacked_coords(_packed(system)) for system in layout.systems]
+        coords = unpacked_coords(packed_coords(list(layout.systems)))
         if np.ndim(factors) == 0 and layout.systems[0].q != 0:
             h, system = float(estimate.h[0]), layout.systems[0]
             kde = DirectionalKDE(h, coords[0], random_state=self.random_state)
             data = self.estimate_.data.factor(kept[0])
             chosen = Selection(h, "given", n=selection.n, resolution=float(selection.steps[0]))
-            kde._set_results(system, chosen, Estimate(data, h, VMF))
+            kde._set_results(system, chosen, KernelEstimate(data, h, VMF))
             return kde
         names = self.names_ and [
             name for k in kept for name in self.names_[self.layout_.columns[k]]
@@ -345,51 +473,18 @@ class JointKDE(JointQueries):
         joint._set_results(layout, names, estimate.data, selection, self.n_calms_, self.calm_share_)
         return joint
 
-    def __getstate__(self) -> dict[str, Any]:
-        settings = {k: v for k, v in vars(self).items() if "_" not in (k[0], k[-1])}
-        if isinstance(self.factors, list | tuple):
-            settings["factors"] = type(self.factors)(map(_packed, self.factors))
-        state: dict[str, Any] = {"format": JOINT_FORMAT, "settings": settings}
-        if "estimate_" in vars(self):
-            data = self.estimate_.data
-            equal = data.observations == data.rows and np.ptp(data.weights) == 0
-            state["fit"] = {
-                "factors": [_packed(system) for system in self.layout_.systems],
-                "columns": self.n_features_in_,
-                "names": self.names_,
-                "x": data.x,
-                "weights": None if equal else (data.weights, data.squares),
-                "observations": data.observations,
-                "groups": data.groups,
-                "times": data.times,
-                "times_are_dates": data.times_are_dates,
-                "dependence": self.selection_.dependence,
-                "bandwidths": self.selection_.h,
-                "steps": self.selection_.steps,
-                "effective_size": self.effective_size_,
-                "n_calms": self.n_calms_,
-                "calm_share": self.calm_share_,
-            }
-        return state
+    def _packed(self) -> dict[str, Any]:
+        found = {
+            "factors": packed_coords(list(self.layout_.systems)),
+            "columns": self.n_features_in_,
+            "names": self.names_,
+            "n_calms": self.n_calms_,
+            "calm_share": self.calm_share_,
+        } | dict(zip(_SELECTION_KEYS, self.selection_, strict=True))
+        return {"fit": packed_sample(self.estimate_.data) | found}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if state.get("format") != JOINT_FORMAT:
-            raise ValueError(
-                f"This JointKDE was stored in format {state.get('format')}, but this version of "
-                f"dirkde_nb reads format {JOINT_FORMAT}. Upgrade dirkde_nb, or fit it again."
-            )
-        vars(self).update(state["settings"])
-        if isinstance(self.factors, list | tuple):
-            self.factors = type(self.factors)(map(unpacked_coords, self.factors))
-        if (fit := state.get("fit")) is None:
-            return
-        layout = Layout(resolve_factors(list(map(unpacked_coords, fit["factors"]))), fit["columns"])
-        data = Sample(fit["x"])
-        if fit["weights"] is not None:
-            data = data.with_rows(data.x, *fit["weights"])
-        data = data.replace(
-            **{k: fit[k] for k in ("observations", "groups", "times", "times_are_dates")}
-        )
-        chosen = (fit[name] for name in ("bandwidths", "steps", "effective_size", "dependence"))
-        selection = JointSelection(*chosen)
+    def _unpack(self, state: dict[str, Any]) -> None:
+        fit = state["fit"]
+        layout = Layout(resolve_factors(unpacked_coords(fit["factors"])), fit["columns"])
+        data, selection = unpacked_sample(fit), JointSelection(*(fit[k] for k in _SELECTION_KEYS))
         self._set_results(layout, fit["names"], data, selection, fit["n_calms"], fit["calm_share"])

@@ -7,7 +7,7 @@ __all__ = ['DirectionalKDE']
 
 # %% ../../nbs/05_estimators/01_kde.ipynb #be2ab0b3
 import math
-from typing import Any, Self
+from typing import Self
 
 from numpy.typing import ArrayLike
 
@@ -15,16 +15,10 @@ from ..basics.kernels import KernelLike, as_bandwidths, as_kernel, width_ratio
 from ..coords.conventions import tied_to_data
 from ..coords.on_the_sphere import CoordsLike, resolve
 from ..coords.widths import WidthLike, bandwidth_in_radians, is_width
+from .inputs import Resolution, as_problem, as_sample, step_in_radians
 from .queries import DensityEstimator
-from .shortcuts import Resolution, as_problem, as_sample, step_in_radians
-from dirkde_nb.estimators.storage import (
-    packed_results,
-    restore_settings,
-    stored_settings,
-    unpacked_results,
-)
 from ..numerics.design_effect import effective_size
-from ..numerics.evaluation import Estimate
+from ..numerics.kernel_estimate import KernelEstimate
 from ..selection.many_scales import suggest_adaptive
 from ..selection.notices import describe_dependence
 from ..selection.problem import Selection
@@ -95,7 +89,7 @@ class DirectionalKDE(DensityEstimator):
     5
     """
 
-    estimate_: Estimate
+    estimate_: KernelEstimate
 
     def __init__(
         self,
@@ -157,17 +151,8 @@ class DirectionalKDE(DensityEstimator):
             problem = as_problem(X, data, coords, kernel, self.resolution)
             selection = problem.select(method)
             if method == "auto":
-                suggest_adaptive(Estimate(problem.data, selection.h, kernel), selection.n or data.n)
-        self._set_results(coords, selection, Estimate(data, selection.h, kernel))
+                suggest_adaptive(
+                    KernelEstimate(problem.data, selection.h, kernel), selection.n or data.n
+                )
+        self._set_results(coords, selection, KernelEstimate(data, selection.h, kernel))
         return self
-
-    def __getstate__(self) -> dict[str, Any]:
-        state = stored_settings(self)
-        if "estimate_" in vars(self):
-            state |= packed_results(self.coords_, self.selection_, self.estimate_)
-        return state
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        restore_settings(self, state)
-        if "estimate" in state:
-            self._set_results(*unpacked_results(state))

@@ -11,30 +11,39 @@ import importlib
 import math
 import numbers
 import warnings
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..basics.geometry import DirectionalWarning, whole_number
-from ..basics.kernels import width_ratio
-from ..basics.weighted_sample import Sample
+from ..basics.kernels import KERNELS, as_kernel, width_ratio
 from ..coords.conventions import check_same_frame
 from ..coords.density_units import log_unit_size
 from ..coords.on_the_circle import Coordinates
 from ..coords.widths import as_radians, in_unit
 from .arcs import arcs_between, one_start, positions, quantiles
+from dirkde_nb.estimators.base import (
+    FORMAT,
+    FORMAT_WITH_GROUPS,
+    Estimator,
+    packed_sample,
+    packed_selection,
+    packed_system,
+    unpacked_sample,
+    unpacked_selection,
+    unpacked_system,
+)
+from .inputs import Resolution, step_in_radians
 from .results import Band, Region
-from .settings import EstimatorSettings, NotFittedError
-from .shortcuts import Resolution, step_in_radians
 from ..inference.bands import bootstrap_band
 from ..inference.cumulative import Cumulative
 from ..inference.modes import detail, find_modes
 from ..inference.probability import cap_probability
 from ..inference.real_modes import RealModes, real_modes
 from ..inference.regions import highest_density, overlap
-from ..numerics.layers import AnyEstimate
+from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
 from ..selection.problem import Selection
 from ..support.runtime import Array, Seed, progress
 
@@ -61,23 +70,23 @@ def _comparable(first: Coordinates, second: Coordinates) -> bool:
     return len(names) < 2 or any(names <= frame for frame in _FRAMES)
 
 # %% ../../nbs/05_estimators/03_queries.ipynb #bbe73ad0
-_MODES: WeakKeyDictionary[AnyEstimate, tuple[Array, Array]] = WeakKeyDictionary()
-_CUMULATIVES: WeakKeyDictionary[AnyEstimate, Cumulative] = WeakKeyDictionary()
+_MODES: WeakKeyDictionary[DirectionalEstimate, tuple[Array, Array]] = WeakKeyDictionary()
+_CUMULATIVES: WeakKeyDictionary[DirectionalEstimate, Cumulative] = WeakKeyDictionary()
 
 
-def _modes(estimate: AnyEstimate) -> tuple[Array, Array]:
+def _modes(estimate: DirectionalEstimate) -> tuple[Array, Array]:
     if estimate not in _MODES:
         _MODES[estimate] = find_modes(estimate)
     return _MODES[estimate]
 
 
-def _cumulative(estimate: AnyEstimate) -> Cumulative:
+def _cumulative(estimate: DirectionalEstimate) -> Cumulative:
     if estimate not in _CUMULATIVES:
         _CUMULATIVES[estimate] = Cumulative(estimate)
     return _CUMULATIVES[estimate]
 
 
-def _mode_locations(estimate: AnyEstimate, coords: Coordinates) -> Array:
+def _mode_locations(estimate: DirectionalEstimate, coords: Coordinates) -> Array:
     x = _modes(estimate)[0].copy()
     if estimate.data.axial:
         ordered = x if coords.clockwise else x[:, ::-1]
@@ -97,31 +106,41 @@ def _exp(logs: Any, remedy: str) -> Array:
         return np.exp(logs)
 
 # %% ../../nbs/05_estimators/03_queries.ipynb #f9c312fa
-class DensityEstimator(EstimatorSettings):
+class DensityEstimator(Estimator[DirectionalEstimate]):
     """The questions that a fitted estimator answers, in the units of its `coords`."""
 
     coords_: Coordinates
-    estimate_: AnyEstimate
     resolution: Resolution
-    random_state: Seed
 
     def _set_results(
-        self, coords: Coordinates, selection: Selection, estimate: AnyEstimate
+        self, coords: Coordinates, selection: Selection, estimate: DirectionalEstimate
     ) -> None:
         self.coords_, self.selection_, self.estimate_ = coords, selection, estimate
         self.bandwidth_, self.kappa_ = estimate.h, estimate.h**-2
         self.resolution_ = float(f"{selection.resolution / coords.radians_per_unit:.10g}") or None
         self.axial_, self.n_samples_ = estimate.data.axial, estimate.data.observations
 
-    def __copy__(self) -> Self:
-        other = object.__new__(type(self))
-        vars(other).update(vars(self))  # shares the data and its caches, unlike a pickle
-        return other
+    def _packed(self) -> dict[str, Any]:
+        data, kernel = self.estimate_.data, self.estimate_.kernel
+        named = type(kernel) is type(KERNELS.get(kernel.name))
+        h = self.selection_.h if self.estimate_.adaptive else self.estimate_.h
+        return packed_system(self.coords_) | {
+            "format": FORMAT_WITH_GROUPS if data.dependent else FORMAT,
+            "selection": packed_selection(self.selection_),
+            "estimate": packed_sample(data)
+            | {"h": h, "kernel": kernel.name if named else kernel.profile},
+        }
 
-    def _fitted(self) -> AnyEstimate:
-        if "estimate_" not in vars(self):
-            raise NotFittedError(f"This {type(self).__name__} has no data yet. Call fit first.")
-        return self.estimate_
+    def _unpack(self, state: dict[str, Any]) -> None:
+        selection = unpacked_selection(state["selection"])
+        self._set_results(unpacked_system(state), selection, self._unpacked_estimate(state))
+
+    def _unpacked_estimate(self, state: dict[str, Any]) -> DirectionalEstimate:
+        packed = state["estimate"]
+        return KernelEstimate(unpacked_sample(packed), packed["h"], as_kernel(packed["kernel"]))
+
+    def _written(self, rows: Array) -> Array:
+        return self.coords_.from_vectors(rows)
 
     @property
     def n_features_in_(self) -> int:
@@ -137,21 +156,6 @@ class DensityEstimator(EstimatorSettings):
                 f"The data had {width} coordinates, but these have {vectors.shape[1]}."
             )
         return vectors
-
-    def score_samples(self, X: ArrayLike) -> Array:
-        """The log density at m directions, always with shape (m,)."""
-        return self._fitted().logpdf(self._vectors(X)) + self.coords_.log_jacobian
-
-    def score(
-        self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
-    ) -> float:
-        """The total log-likelihood of m directions, each term times its `sample_weight`."""
-        logs = self.score_samples(X)
-        if sample_weight is None:
-            return float(logs.sum())
-        Sample(self._vectors(X), sample_weight)  # checks the weights
-        weights = np.asarray(sample_weight, dtype=float)
-        return float(weights[weights > 0] @ logs[weights > 0])
 
     def logpdf(self, x: ArrayLike, *, per: str | None = None) -> Array:
         """The log of `pdf`, which stays accurate far into the tails."""
@@ -173,12 +177,6 @@ class DensityEstimator(EstimatorSettings):
             the circle, and the steradian on the sphere.
         """
         return _exp(self.logpdf(x, per=per), "Use logpdf.")
-
-    def sample(self, n: int = 1, random_state: Seed = None) -> Array:
-        """Draw n directions from the estimate, written as `coords` says."""
-        rng = np.random.default_rng(self.random_state if random_state is None else random_state)
-        vectors = self._fitted().sample(whole_number(n, "n", least=0), rng)
-        return self.coords_.from_vectors(vectors)
 
     def _real_modes(self, level: float | None) -> RealModes:
         estimate, share = self._fitted(), None if level is None else as_share(level, "level")
@@ -423,7 +421,7 @@ class DensityEstimator(EstimatorSettings):
         estimate = self._fitted()
         values = estimate.healpix(nside)
         width, pixel = estimate.h * width_ratio(estimate.kernel, 2), math.sqrt(math.pi / 3) / nside
-        if pixel > 2 * width and len(estimate.layers) == 1:  # layers are widened to be seen
+        if pixel > 2 * width and not estimate.adaptive:  # which widens its bumps to be seen
             warnings.warn(
                 f"Pixels of {pixel:.2g} radians are much wider than the kernel, {width:.2g}, so "
                 f"this map misses peaks. Use nside >= {math.ceil(1 / width)}, or pdf on a grid.",

@@ -14,14 +14,15 @@ from numpy.typing import ArrayLike
 
 from ..basics.geometry import DirectionalWarning
 from ..coords.on_the_sphere import CoordsLike, resolve
-from dirkde_nb.estimators.several_samples import (
+from dirkde_nb.estimators.inputs import (
+    Resolution,
     align_labels,
     checked_columns,
     checked_replicates,
     rounding_for,
     sample_of,
+    step_in_radians,
 )
-from .shortcuts import Resolution, step_in_radians
 from ..inference.uniformity import uniformity_p_value
 from ..support.runtime import Seed
 

@@ -17,8 +17,7 @@ import numpy as np
 from ..basics.geometry import DirectionalWarning
 from ..basics.grids import arcs_near, subdivided
 from ..coords.map_frames import frame_letter
-from ..estimators.adaptive_kde import AdaptiveKDE
-from ..estimators.kde import DirectionalKDE
+from ..estimators.queries import DensityEstimator
 from ..support.runtime import Array
 
 # %% ../../nbs/09_files/02_writing.ipynb #fb34a99a
@@ -35,7 +34,7 @@ def fitting_nside(h: float) -> int:
     return min(_doubled(32, math.sqrt(math.pi / 3) / (h / 2)), 2**29)
 
 
-def _points(kde: DirectionalKDE | AdaptiveKDE) -> Array:
+def _points(kde: DensityEstimator) -> Array:
     x = kde.estimate_.data.x
     return np.concatenate([x, -x]) if kde.estimate_.data.axial else x
 
@@ -53,7 +52,7 @@ def _refined(coarse: Array, parts: int) -> Array:
     return subdivided(coarse, parts)
 
 
-def _circle_grid(kde: DirectionalKDE | AdaptiveKDE) -> tuple[Array, float]:
+def _circle_grid(kde: DensityEstimator) -> tuple[Array, float]:
     """Locations in the estimate's coords, and the length that each stands for."""
     count = min(_doubled(360, math.tau / (kde.estimate_.h / 2)), 360 << 40)
     period, steps = kde.coords_.period, np.arange(min(count, 360 << 6))
@@ -66,7 +65,7 @@ def _circle_grid(kde: DirectionalKDE | AdaptiveKDE) -> tuple[Array, float]:
     return _on_circle(kde, steps, count)
 
 
-def _on_circle(kde: DirectionalKDE | AdaptiveKDE, steps: Array, count: int) -> tuple[Array, float]:
+def _on_circle(kde: DensityEstimator, steps: Array, count: int) -> tuple[Array, float]:
     """The locations that are `steps` along a circle of `count` steps, and the length of one."""
     period = kde.coords_.period
     values = steps * (period or math.tau) / count
@@ -75,14 +74,14 @@ def _on_circle(kde: DirectionalKDE | AdaptiveKDE, steps: Array, count: int) -> t
 
 
 def _on_sphere(
-    kde: DirectionalKDE | AdaptiveKDE, pixels: Array, nside: int, scheme: str
+    kde: DensityEstimator, pixels: Array, nside: int, scheme: str
 ) -> tuple[Array, float]:
     """Pixel centres in the estimate's coords, and the area of a pixel."""
     centres = ducc0.healpix.Healpix_Base(nside, scheme).pix2vec(pixels)
     return kde.coords_.from_vectors(centres), math.pi / (3 * nside**2)
 
 
-def _sphere_grid(kde: DirectionalKDE | AdaptiveKDE, nside: int | None) -> tuple[Array, float]:
+def _sphere_grid(kde: DensityEstimator, nside: int | None) -> tuple[Array, float]:
     if nside is None and (fine := fitting_nside(kde.estimate_.h)) > 256:
         coarse = ducc0.healpix.Healpix_Base(fine // 16, "NEST")
         held = np.unique(coarse.vec2pix(_points(kde)))
@@ -92,7 +91,7 @@ def _sphere_grid(kde: DirectionalKDE | AdaptiveKDE, nside: int | None) -> tuple[
     return _on_sphere(kde, np.arange(12 * nside**2), nside, "RING")
 
 # %% ../../nbs/09_files/02_writing.ipynb #b53ed15d
-def _graded_grid(kde: DirectionalKDE | AdaptiveKDE) -> tuple[Array, Array]:
+def _graded_grid(kde: DensityEstimator) -> tuple[Array, Array]:
     """Locations for an adaptive estimate, and the length or area that each stands for."""
     from scipy.spatial import KDTree
 
@@ -130,11 +129,11 @@ def _check_mass(mass: float) -> None:
         )
 
 
-def write_csv(kde: DirectionalKDE | AdaptiveKDE, path: Path, nside: int | None = None) -> None:
+def write_csv(kde: DensityEstimator, path: Path, nside: int | None = None) -> None:
     """Write the columns of the coords, the density, and the size that each row stands for."""
     if (q := kde._fitted().data.q) > 2:
         raise ValueError(f"A table of the density needs the circle or the sphere, not q = {q}.")
-    on_circle, adaptive = q == 1, isinstance(kde, AdaptiveKDE)
+    on_circle, adaptive = q == 1, kde.estimate_.adaptive
     size: Array | float
     if adaptive and (on_circle or nside is None):
         places, size = _graded_grid(kde)
@@ -174,7 +173,7 @@ def _write_map(path: Path, density: Array, frame: str | None, cards: list[tuple[
 
 
 def write_fits(
-    kde: DirectionalKDE | AdaptiveKDE,
+    kde: DensityEstimator,
     path: Path,
     nside: int | None = None,
     frame: str | None = None,
@@ -186,7 +185,7 @@ def write_fits(
     `"radec"`, or of the `SkyCoord` that was fitted.
     """
     estimate, letter = kde._fitted(), frame_letter(frame, kde.coords_)
-    adaptive = isinstance(kde, AdaptiveKDE)
+    adaptive = estimate.adaptive
     density = kde.to_healpix(
         nside or min(fitting_nside(estimate.h), MOST_NSIDE // (2 + 2 * adaptive))
     )

@@ -13,14 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.kernels import Kernel, width_ratio
-from ..basics.vmf import log_peak
 from ..basics.weighted_sample import Sample
 from .modes import detail
 from ..numerics.cube_bins import coarsened
 from ..numerics.design_effect import effective_sample
 from ..numerics.direct_sums import gap_tile
-from ..numerics.evaluation import Estimate, check_pairs
-from ..numerics.layers import AnyEstimate
+from ..numerics.kernel_estimate import DirectionalEstimate, check_pairs
 from ..support.runtime import Array, blocks, progress
 
 # %% ../../nbs/06_inference/05_bands.ipynb #8bbb31f2
@@ -33,33 +31,19 @@ class _Source(NamedTuple):
     portions: Array
 
 
-def _sources(estimate: AnyEstimate) -> tuple[list[_Source], float]:
+def _sources(estimate: DirectionalEstimate) -> tuple[list[_Source], float]:
     """The coarsened rows of an estimate, and their effective size."""
     data = effective_sample(
         estimate.data, estimate.h * width_ratio(estimate.kernel, estimate.data.q)
     )
-    if isinstance(estimate, Estimate):
-        rows = coarsened(data, detail(estimate) / 4)
-        return [_Source(rows, 1.0, np.array([estimate.h]), np.ones(1))], data.n
     sources = []
-    for label, portions in enumerate(estimate.portions):
-        members, used = estimate.classes == label, portions > 0
-        if share := float(data.weights[members].sum()):
-            weights, squares = data.weights[members] / share, data.squares[members] / share**2
-            widths = estimate.bandwidths[used]
-            rows = coarsened(data.with_rows(data.x[members], weights, squares), widths.min() / 4)
-            sources.append(_Source(rows, share, widths, portions[used]))
+    for rows, widths, portions in estimate.bump_classes:
+        members, share, finest = data, 1.0, detail(estimate)
+        if not isinstance(rows, slice):
+            members, share = data.subset(rows), float(data.weights[rows].sum())
+            finest = widths.min()
+        sources.append(_Source(coarsened(members, finest / 4), share, widths, portions))
     return sources, data.n
-
-
-def _log_peaks(estimate: AnyEstimate, x: Array) -> Array:
-    """log K(x, x): the density that one more observation at each x would put there."""
-    q, axial = estimate.data.q, estimate.data.axial
-    if isinstance(estimate, Estimate):
-        ends = estimate.kernel.log_density(np.array([0.0, 2.0 * axial]), estimate.h, q)
-        return np.full(len(x), np.logaddexp(*ends) - math.log(2))
-    kappas = estimate.local_bandwidth(x) ** -2.0
-    return log_peak(kappas, q) + np.logaddexp(0, -2 * axial * kappas) - math.log(2)
 
 
 def _bumps(source: _Source, rows: slice, x: Array, kernel: Kernel, log_peaks: Array) -> Array:
@@ -76,10 +60,10 @@ def _bumps(source: _Source, rows: slice, x: Array, kernel: Kernel, log_peaks: Ar
 
 # %% ../../nbs/06_inference/05_bands.ipynb #5b58b0be
 def _replicates(
-    estimate: AnyEstimate, x: Array, count: int, seed: int
+    estimate: DirectionalEstimate, x: Array, count: int, seed: int
 ) -> Iterator[tuple[Array, Array]]:
     """For each block of x, low and high replicates, (count, block), as fractions of K_h(x, x)."""
-    (sources, n), log_peaks = _sources(estimate), _log_peaks(estimate, x)
+    (sources, n), log_peaks = _sources(estimate), estimate.log_own_bump(x)
     work = sum(s.rows.rows * (10 * len(s.bandwidths) + count / 40) for s in sources)
     check_pairs(work * len(x), "Ask for the band at fewer points.")
     exact = np.exp(estimate.logpdf(x) - log_peaks)
@@ -123,12 +107,12 @@ def _simultaneous(replicates: Iterable[tuple[Array, Array]], level: float) -> Ar
 
 
 def bootstrap_band(
-    estimate: AnyEstimate, x: Array, level: float, simultaneous: bool, count: int, seed: int
+    estimate: DirectionalEstimate, x: Array, level: float, simultaneous: bool, count: int, seed: int
 ) -> Array:
     """Lower and upper limits, (2, m), for the smoothed density at unit vectors, (m, q+1)."""
     if estimate.finest == math.inf or not len(x):
         return np.tile(estimate.pdf(x), (2, 1))
-    log_peaks = _log_peaks(estimate, x)
+    log_peaks = estimate.log_own_bump(x)
     if log_peaks.max() > 700:
         raise ValueError(
             f"The kernel reaches exp({log_peaks.max():.0f}), too large for a float, so there is no "

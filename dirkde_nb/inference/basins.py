@@ -7,7 +7,6 @@ __all__ = []
 
 # %% ../../nbs/06_inference/06_basins.ipynb #b2cae5b4
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +16,7 @@ from ..basics.kernels import VMF, VonMisesFisherKernel
 from ..basics.samplers import step_from
 from .modes import climb, detail, local_detail
 from ..numerics.cube_bins import coarsened
-from ..numerics.evaluation import Estimate
-from ..numerics.layers import AnyEstimate
+from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
 from ..support.runtime import Array
 
 # %% ../../nbs/06_inference/06_basins.ipynb #379c750e
@@ -42,7 +40,7 @@ def on_circle(angles: Array) -> Array:
     return np.stack([np.cos(angles), np.sin(angles)], axis=-1)
 
 
-def _circle_basins(estimate: AnyEstimate, modes: Array) -> Basins:
+def _circle_basins(estimate: DirectionalEstimate, modes: Array) -> Basins:
     period = math.pi if estimate.data.axial else math.tau
     angles = np.arctan2(modes[:, 1], modes[:, 0]) % period
     order = np.argsort(angles)
@@ -67,7 +65,7 @@ def _middle_of_lowest(logs: Array) -> Array:
     return np.argmax(so_far >= so_far[:, -1:] / 2, axis=1)
 
 # %% ../../nbs/06_inference/06_basins.ipynb #b84fd98d
-def _kernel_angles(layer: Estimate, shares: Array) -> Array:
+def _kernel_angles(layer: KernelEstimate, shares: Array) -> Array:
     """The angles from a bump's centre within which it has the given shares of its mass."""
     kernel, kappa = VMF if layer.h == math.inf else layer.kernel, layer.h**-2
     if layer.data.q == 2 and isinstance(kernel, VonMisesFisherKernel) and kappa:  # a closed form
@@ -75,7 +73,7 @@ def _kernel_angles(layer: Estimate, shares: Array) -> Array:
     return kernel.quantiles(layer.h, layer.data.q)(shares)
 
 
-def _draws(estimate: AnyEstimate) -> tuple[Array, Array]:
+def _draws(estimate: DirectionalEstimate) -> tuple[Array, Array]:
     """Points from the estimate, and the probability that each stands for."""
     rng, q = np.random.default_rng(0), estimate.data.q
     wanted, fewest = (8000, 2) if q == 2 else (2000, 0)
@@ -110,7 +108,7 @@ def _links(points: Array, axial: bool, count: int = _NEIGHBOURS) -> Array:
 
 
 def _summit_of_each(
-    estimate: AnyEstimate, points: Array, logs: Array, links: Array, count: int
+    estimate: DirectionalEstimate, points: Array, logs: Array, links: Array, count: int
 ) -> Array:
     """The mode that each point leads to. The first `count` points are the modes."""
     own = np.arange(len(points))
@@ -141,7 +139,7 @@ def ends_of_chains(parents: Array) -> Array:
 
 # %% ../../nbs/06_inference/06_basins.ipynb #97118d7a
 def _lowest_between(
-    estimate: AnyEstimate, points: Array, links: Array, stops: Array
+    estimate: DirectionalEstimate, points: Array, links: Array, stops: Array
 ) -> tuple[Array, Array]:
     """The lowest of the points at the given fractions of each link, and its log density."""
     starts, ends = _facing(points, links, estimate.data.axial)
@@ -181,7 +179,7 @@ def _best_of_each_pair(pairs: Array, logs: Array) -> Array:
     return ranked[np.sort(np.unique(keys[ranked], return_index=True)[1])]
 
 
-def _sphere_basins(estimate: AnyEstimate, modes: Array) -> Basins:
+def _sphere_basins(estimate: DirectionalEstimate, modes: Array) -> Basins:
     (draws, masses), axial = _draws(estimate), estimate.data.axial
     if estimate.data.q > 2:  # draws seldom fall near a ridge, so take them a step towards it
         draws = climb(estimate, draws, steps=1)[0]
@@ -201,10 +199,11 @@ def _sphere_basins(estimate: AnyEstimate, modes: Array) -> Basins:
     return Basins(masses / masses.sum(), summits[links[best]], passes[best])
 
 # %% ../../nbs/06_inference/06_basins.ipynb #8ca545a4
-def find_basins(estimate: AnyEstimate, modes: Array) -> Basins:
+def find_basins(estimate: DirectionalEstimate, modes: Array) -> Basins:
     """The basins of all the modes, shape (k, q+1), given highest first as by `find_modes`."""
     if len(modes) <= 1:
         return Basins(np.ones(len(modes)), np.empty((0, 2), dtype=int), modes[:0])
     if not estimate.data.in_memory:  # one pass over the chunks, in place of many
-        estimate = replace(estimate, data=coarsened(estimate.data, detail(estimate) / 8))
+        rows = coarsened(estimate.data, detail(estimate) / 8)
+        estimate = KernelEstimate(rows, estimate.h, estimate.kernel)
     return (_circle_basins if estimate.data.q == 1 else _sphere_basins)(estimate, modes)

@@ -16,7 +16,7 @@ import numpy as np
 from ..basics.grids import subdivided
 from .modes import detail, local_detail
 from ..numerics.cube_bins import coarsened
-from ..numerics.layers import AnyEstimate
+from ..numerics.kernel_estimate import DirectionalEstimate
 from ..support.runtime import Array
 
 # %% ../../nbs/06_inference/18_boundaries.ipynb #451f71a4
@@ -29,7 +29,7 @@ Placing = Callable[[Array], Array]
 class Boundary:
     """The boundary of the region where an estimate is at least exp(log_level)."""
 
-    def __init__(self, estimate: AnyEstimate, log_level: float, log_size: float) -> None:
+    def __init__(self, estimate: DirectionalEstimate, log_level: float, log_size: float) -> None:
         self.estimate, self.log_level, self._tiles = estimate, log_level, 0
         self._largest = math.exp(log_size / estimate.data.q) / 100  # the radius of a finished tile
         self._bumps = sorted(self._bumps_by_width(), key=lambda bumps: bumps[0])

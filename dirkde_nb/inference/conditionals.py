@@ -11,7 +11,6 @@ import math
 import numpy as np
 
 from ..basics.factors import Factor
-from ..basics.weighted_sample import Sample
 from .joint_regions import Pieces
 from ..numerics.joint_evaluation import TRUSTED, JointEstimate
 from ..support.runtime import Array, blocks

@@ -16,15 +16,14 @@ from ..basics.grids import arcs_near, subdivided
 from ..basics.kernels import VonMisesFisherKernel
 from .modes import detail
 from ..numerics.cube_bins import coarsened
-from ..numerics.evaluation import Estimate
-from ..numerics.layers import AnyEstimate
+from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
 from ..support.runtime import Array
 
 # %% ../../nbs/06_inference/10_cumulative.ipynb #73a635c4
 _MOST_CORNERS = 20_000  # bumps whose edges are worth following one by one
 
 
-def _cuts(layer: Estimate) -> Array:
+def _cuts(layer: KernelEstimate) -> Array:
     """Angles, to be taken modulo a full turn, between which one layer's density is smooth."""
     if layer.h == math.inf:
         return np.empty(0)
@@ -46,7 +45,7 @@ def _cuts(layer: Estimate) -> Array:
 class Cumulative:
     """The probability from the angle -π anticlockwise, for an estimate on the circle."""
 
-    def __init__(self, estimate: AnyEstimate) -> None:
+    def __init__(self, estimate: DirectionalEstimate) -> None:
         cuts = np.concatenate([_cuts(layer) for _, layer in estimate.layers])
         self.edges = np.unique(np.r_[-math.pi, (cuts + math.pi) % math.tau - math.pi, math.pi])
         self.widths, nodes = np.diff(self.edges), (chebyshev.chebpts1(8) + 1) / 2

@@ -18,8 +18,7 @@ from numpy.polynomial import legendre
 from ..basics.kernels import VonMisesFisherKernel
 from .modes import detail
 from ..numerics.cube_bins import coarsened
-from ..numerics.evaluation import Estimate
-from ..numerics.layers import AnyEstimate
+from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
 from ..support.runtime import Array
 
 # %% ../../nbs/06_inference/03_level_sets.ipynb #ec81cb18
@@ -40,7 +39,7 @@ def _grid(values: Array, q: int) -> Array:
 class _Footprint:
     """The ground that one layer's bumps reach, and how small it needs the patches there to be."""
 
-    def __init__(self, layer: Estimate) -> None:
+    def __init__(self, layer: KernelEstimate) -> None:
         from scipy.spatial import KDTree
 
         data, self.sigma, self.reach = layer.data, detail(layer), math.pi
@@ -59,7 +58,7 @@ class _Footprint:
         return self.tree.query(x, distance_upper_bound=limit)[0] < limit
 
 
-def relative_cost(*estimates: AnyEstimate) -> int:
+def relative_cost(*estimates: DirectionalEstimate) -> int:
     """Roughly how many times longer their densities take than that of one ordinary estimate."""
     return min(sum(len(estimate.layers) for estimate in estimates), 16)
 
@@ -68,7 +67,9 @@ ORDER = 12  # Gauss points along each side of a patch
 MAX_NODES = 2**23  # about 300 MB, and some seconds
 
 
-def cover(estimate: AnyEstimate, *others: AnyEstimate) -> tuple[Array, Array] | None:
+def cover(
+    estimate: DirectionalEstimate, *others: DirectionalEstimate
+) -> tuple[Array, Array] | None:
     """Nodes (patches, ORDER**q, q+1) and their area elements, or None if there are too many."""
     data, cost = estimate.data, relative_cost(estimate, *others)
     everyone = [_Footprint(layer) for each in (estimate, *others) for _, layer in each.layers]

@@ -15,17 +15,16 @@ from ..basics.geometry import DirectionalWarning
 from ..basics.kernels import VonMisesFisherKernel, width_ratio
 from ..numerics.cube_bins import coarsened
 from ..numerics.direct_sums import gap_tile
-from ..numerics.evaluation import Estimate
-from ..numerics.layers import AnyEstimate
+from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
 from ..support.runtime import Array, blocks, progress
 
 # %% ../../nbs/06_inference/01_modes.ipynb #7b289d51
-def detail(estimate: AnyEstimate) -> float:
+def detail(estimate: DirectionalEstimate) -> float:
     """The least distance in radians over which an estimate can change appreciably."""
     return min(estimate.finest * width_ratio(estimate.kernel, estimate.data.q), 0.5)
 
 # %% ../../nbs/06_inference/01_modes.ipynb #f0b252b9
-def local_detail(estimate: AnyEstimate, x: Array) -> Array:
+def local_detail(estimate: DirectionalEstimate, x: Array) -> Array:
     """That distance at each of the unit vectors x, (m, q+1) -> (m,)."""
     widths = estimate.local_bandwidth(x) * width_ratio(estimate.kernel, estimate.data.q)
     return np.minimum(widths, 0.5)
@@ -39,7 +38,7 @@ def _unit(x: Array) -> Array:
     return x / np.linalg.norm(x, axis=-1, keepdims=True)
 
 
-def _pull(layer: Estimate, x: Array, logs: Array) -> Array:
+def _pull(layer: KernelEstimate, x: Array, logs: Array) -> Array:
     """The gradient of one layer's density, divided by exp(logs)."""
     data, kernel, kappa, slopes = layer.data, layer.kernel, layer.h**-2, np.zeros(x.shape)
     log_sums = np.maximum(logs, -1e300) - kernel.log_normaliser(layer.h, data.q)
@@ -53,7 +52,7 @@ def _pull(layer: Estimate, x: Array, logs: Array) -> Array:
     return kappa * _tangent(slopes, x) / (1 + data.axial)
 
 
-def _slope_by_means(estimate: AnyEstimate, x: Array) -> tuple[Array, Array]:
+def _slope_by_means(estimate: DirectionalEstimate, x: Array) -> tuple[Array, Array]:
     """The log density and its gradient."""
     logs, slopes = estimate.logpdf(x), np.zeros(x.shape)
     for share, layer in estimate.layers:
@@ -61,7 +60,9 @@ def _slope_by_means(estimate: AnyEstimate, x: Array) -> tuple[Array, Array]:
     return logs, slopes
 
 # %% ../../nbs/06_inference/01_modes.ipynb #53df991c
-def _slope_by_differences(estimate: AnyEstimate, x: Array, sigma: Array) -> tuple[Array, Array]:
+def _slope_by_differences(
+    estimate: DirectionalEstimate, x: Array, sigma: Array
+) -> tuple[Array, Array]:
     q, step = estimate.data.q, np.maximum(3e-4 * sigma, 1e-13)
     mirror = _unit(x + np.where(x[:, :1] < 0, -1, 1) * np.eye(q + 1)[0])
     across = np.eye(q + 1)[1:, None] - 2 * mirror.T[1:, :, None] * mirror
@@ -75,7 +76,7 @@ def _slope_by_differences(estimate: AnyEstimate, x: Array, sigma: Array) -> tupl
 FEW_DIMENSIONS = 5  # up to this q, trees and differences beat visiting every pair
 
 
-def climb(estimate: AnyEstimate, starts: Array, steps: int = 300) -> tuple[Array, Array]:
+def climb(estimate: DirectionalEstimate, starts: Array, steps: int = 300) -> tuple[Array, Array]:
     """The summit above each starting point, and its log density."""
 
     def slope(x: Array, sigma: Array) -> tuple[Array, Array]:
@@ -133,7 +134,7 @@ def _highest_nearby(x: Array, logs: Array, radii: Array, axial: bool) -> Array:
     return order[~beaten]
 
 
-def _starts(estimate: AnyEstimate, spacing: float) -> tuple[Array, Array, Array]:
+def _starts(estimate: DirectionalEstimate, spacing: float) -> tuple[Array, Array, Array]:
     """Points about `spacing` times σ apart, their log densities, and σ at each."""
     data, layers = estimate.data, [layer for _, layer in estimate.layers]
     x = np.vstack([coarsened(layer.data, spacing * detail(layer)).x for layer in layers])
@@ -154,7 +155,7 @@ def _starts(estimate: AnyEstimate, spacing: float) -> tuple[Array, Array, Array]
     return (x[:0], logs[:0], sigmas[:0]) if is_uniform else (x, logs, sigmas)
 
 
-def _summits(estimate: AnyEstimate) -> tuple[Array, Array]:
+def _summits(estimate: DirectionalEstimate) -> tuple[Array, Array]:
     spacing, axial = min(estimate.data.q, 4) / 8, estimate.data.axial
     seen, heights, sigmas = _starts(estimate, spacing)
     if not len(seen):
@@ -169,7 +170,7 @@ def _summits(estimate: AnyEstimate) -> tuple[Array, Array]:
     return climb(estimate, x)
 
 # %% ../../nbs/06_inference/01_modes.ipynb #8a0b6abb
-def find_modes(estimate: AnyEstimate) -> tuple[Array, Array]:
+def find_modes(estimate: DirectionalEstimate) -> tuple[Array, Array]:
     """The local maxima, (k, q+1), highest first, and their log densities. An axis counts once."""
     if estimate.finest == math.inf or not len((summits := _summits(estimate))[0]):
         return np.empty((0, estimate.data.q + 1)), np.empty(0)

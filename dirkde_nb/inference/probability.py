@@ -20,8 +20,7 @@ from dirkde_nb.basics.geometry import (
     split_panels,
 )
 from ..basics.kernels import VMF, Kernel
-from ..numerics.evaluation import Estimate
-from ..numerics.layers import AnyEstimate
+from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
 from ..support.runtime import Array
 
 # %% ../../nbs/06_inference/02_probability.ipynb #f113e169
@@ -118,7 +117,7 @@ def _bump(kernel: Kernel, h: float, q: int) -> _Bump:
 _FEW_ROWS = 32  # a table takes at least twice as many integrals
 
 
-def _mass_of_layer(layer: Estimate, centre: Array, radius: float) -> float:
+def _mass_of_layer(layer: KernelEstimate, centre: Array, radius: float) -> float:
     data, bump = layer.data, _bump(layer.kernel, layer.h, layer.data.q)
     centres = (centre, -centre)[: 1 + data.axial]
     if data.in_memory and data.rows <= _FEW_ROWS:
@@ -130,7 +129,7 @@ def _mass_of_layer(layer: Estimate, centre: Array, radius: float) -> float:
     return float(np.mean(masses))
 
 
-def cap_probability(estimate: AnyEstimate, centre: Array, radius: float) -> float:
+def cap_probability(estimate: DirectionalEstimate, centre: Array, radius: float) -> float:
     """The estimate's mass within `radius` radians of a unit vector, to about 1e-10."""
     if radius <= 0 or radius >= math.pi:
         return float(radius > 0)

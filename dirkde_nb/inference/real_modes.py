@@ -17,7 +17,7 @@ from .contrasts import Contrasts, contrasts_of
 from .modes import FEW_DIMENSIONS, local_detail
 from ..numerics.cube_bins import coarsened
 from ..numerics.direct_sums import gap_tile
-from ..numerics.layers import AnyEstimate
+from ..numerics.kernel_estimate import DirectionalEstimate
 from ..support.runtime import Array
 
 # %% ../../nbs/06_inference/08_real_modes.ipynb #94397b35
@@ -49,7 +49,7 @@ class _PeakTest:
     """Whether the data are significantly denser at a mode than at a pass."""
 
     def __init__(
-        self, estimate: AnyEstimate, modes: Array, level: float, resolution: float | None
+        self, estimate: DirectionalEstimate, modes: Array, level: float, resolution: float | None
     ) -> None:
         self.modes, self.alpha, self.widths = modes, 1 - level, local_detail(estimate, modes)
         self.finest = contrasts_of(estimate.data, float(self.widths.min()), resolution)
@@ -96,18 +96,21 @@ class RealModes(NamedTuple):
     masses: Array
 
 
-def can_test_modes(estimate: AnyEstimate, modes: Array) -> bool:
+def can_test_modes(estimate: DirectionalEstimate, modes: Array) -> bool:
     """Whether observations share their modes, as `real_modes` needs if it is given a level."""
     data = estimate.data
     return data.q <= FEW_DIMENSIONS or len(modes) <= max(1, min(data.rows, 300) / 2)
 
 
-_BASINS: WeakKeyDictionary[AnyEstimate, Basins] = WeakKeyDictionary()
-_LEANINGS: WeakKeyDictionary[AnyEstimate, dict[object, Array]] = WeakKeyDictionary()
+_BASINS: WeakKeyDictionary[DirectionalEstimate, Basins] = WeakKeyDictionary()
+_LEANINGS: WeakKeyDictionary[DirectionalEstimate, dict[object, Array]] = WeakKeyDictionary()
 
 
 def real_modes(
-    estimate: AnyEstimate, modes: Array, level: float | None, resolution: float | None = None
+    estimate: DirectionalEstimate,
+    modes: Array,
+    level: float | None,
+    resolution: float | None = None,
 ) -> RealModes:
     """Which of an estimate's modes the data support, and their masses, which sum to 1.
 

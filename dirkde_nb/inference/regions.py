@@ -13,7 +13,7 @@ import numpy as np
 from ..basics.geometry import log_area
 from .level_sets import MAX_CUT, Patches, above, cover, relative_cost
 from .modes import detail
-from ..numerics.layers import AnyEstimate
+from ..numerics.kernel_estimate import DirectionalEstimate
 from ..support.runtime import Array, blocks, log_sum_exp
 
 # %% ../../nbs/06_inference/04_regions.ipynb #9ee1eb2a
@@ -48,7 +48,7 @@ def _region_by_patches(patches: Patches, p: float) -> tuple[float, float]:
     return math.log(max(level, 1e-300)), math.log(area + cut(level)[0])
 
 # %% ../../nbs/06_inference/04_regions.ipynb #37a65575
-def _draws(estimate: AnyEstimate, *others: AnyEstimate) -> Array:
+def _draws(estimate: DirectionalEstimate, *others: DirectionalEstimate) -> Array:
     """The log densities of all the estimates, at as many draws from the first as are affordable."""
     everyone, q = (estimate, *others), estimate.data.q
     if not estimate.data.in_memory:
@@ -60,7 +60,7 @@ def _draws(estimate: AnyEstimate, *others: AnyEstimate) -> Array:
     return np.hstack([[each.logpdf(y) for each in everyone] for y in pieces])
 
 
-def _region_by_draws(estimate: AnyEstimate, p: float) -> tuple[float, float, float]:
+def _region_by_draws(estimate: DirectionalEstimate, p: float) -> tuple[float, float, float]:
     logs = _draws(estimate)[0]
     if min(p, 1 - p) * len(logs) < 10:
         raise ValueError(
@@ -72,7 +72,7 @@ def _region_by_draws(estimate: AnyEstimate, p: float) -> tuple[float, float, flo
     return log_level, min(log_size, log_area(estimate.data.q)), math.sqrt(p * (1 - p) / len(logs))
 
 
-def highest_density(estimate: AnyEstimate, p: float) -> tuple[float, float, float]:
+def highest_density(estimate: DirectionalEstimate, p: float) -> tuple[float, float, float]:
     """The log level and log area of the region of probability p, and its standard error."""
     q = estimate.data.q
     if estimate.finest == math.inf:
@@ -83,12 +83,12 @@ def highest_density(estimate: AnyEstimate, p: float) -> tuple[float, float, floa
     return *_region_by_patches(Patches.through(values, nodes[1], q), p), 0.0
 
 # %% ../../nbs/06_inference/04_regions.ipynb #ce9aafc1
-def _overlap_by_draws(first: AnyEstimate, second: AnyEstimate) -> float:
+def _overlap_by_draws(first: DirectionalEstimate, second: DirectionalEstimate) -> float:
     logs = np.hstack([_draws(first, second), _draws(second, first)])
     return float(np.mean(2 * np.exp(logs.min(axis=0) - np.logaddexp(*logs))))
 
 
-def overlap(first: AnyEstimate, second: AnyEstimate) -> float:
+def overlap(first: DirectionalEstimate, second: DirectionalEstimate) -> float:
     """The integral of the smaller of two estimates on the same sphere."""
     (first, second), q = sorted([first, second], key=detail), first.data.q
     covered = [first] if len(first.layers) == len(second.layers) == 1 else [first, second]

@@ -17,8 +17,8 @@ from ..basics.kernels import VMF, Kernel
 from ..basics.vmf import log_peak
 from ..basics.weighted_sample import Sample
 from .direct_sums import gap_tile
-from .evaluation import Estimate, checked_nside
 from .harmonic_transforms import pixel_centres
+from .kernel_estimate import BumpClass, KernelEstimate, checked_nside
 from ..support.runtime import Array, blocks, compiled, fast_exp, progress
 from ..theory.vmf_mixture import Mixture
 
@@ -77,7 +77,20 @@ class LayeredEstimate:
     portions: Array
     mixture: Mixture
     mixture_share: float
-    kernel: ClassVar[Kernel] = VMF
+    adaptive: ClassVar[bool] = True
+
+    @property
+    def kernel(self) -> Kernel:
+        return VMF
+
+    @property
+    def bump_classes(self) -> list[BumpClass]:
+        """The rows of each class, with the widths of their bumps."""
+        return [
+            BumpClass(rows, self.bandwidths[portions > 0], portions[portions > 0])
+            for label, portions in enumerate(self.portions)
+            if (rows := self.classes == label).any()
+        ]
 
     @cached_property
     def _masses(self) -> Array:
@@ -85,7 +98,7 @@ class LayeredEstimate:
         return np.bincount(self.classes, self.data.weights, len(self.portions)) @ self.portions
 
     @cached_property
-    def kernel_layers(self) -> list[tuple[float, Estimate]]:
+    def kernel_layers(self) -> list[tuple[float, KernelEstimate]]:
         """(share, estimate) for each bandwidth in use, narrowest first."""
         data, layers = self.data, []
         for k in np.argsort(self.bandwidths):
@@ -94,17 +107,17 @@ class LayeredEstimate:
                 rows = slice(None) if factors.all() else factors > 0
                 weights, squares = (data.weights * factors)[rows], (data.squares * factors**2)[rows]
                 bumps = Sample.of_rows(data.x[rows], weights, squares, data.axial)
-                layers.append((share, Estimate(bumps, float(self.bandwidths[k]))))
+                layers.append((share, KernelEstimate(bumps, float(self.bandwidths[k]))))
         return layers
 
     @cached_property
-    def layers(self) -> list[tuple[float, Estimate]]:
+    def layers(self) -> list[tuple[float, KernelEstimate]]:
         """(share, estimate) for each bandwidth and then each component. The shares sum to 1."""
         shares, layers = self.mixture_share * self.mixture.weights, list(self.kernel_layers)
         for share, mean, kappa in zip(shares, self.mixture.means, self.mixture.kappas, strict=True):
             h = float(kappa**-0.5) if kappa else math.inf
             layers.append(
-                (float(share), Estimate(Sample(mean[None].copy(), axial=self.data.axial), h))
+                (float(share), KernelEstimate(Sample(mean[None].copy(), axial=self.data.axial), h))
             )
         return layers
 
@@ -139,6 +152,12 @@ class LayeredEstimate:
         return np.exp(self.logpdf(x))
 
     bulk_pdf = pdf
+
+    def log_own_bump(self, x: Array) -> Array:
+        """log K(x, x): the density that an observation at each x would put there, shape (m,)."""
+        kappas = self.local_bandwidth(x) ** -2.0
+        both_ends = np.logaddexp(0, -2 * self.data.axial * kappas) - math.log(2)
+        return log_peak(kappas, self.data.q) + both_ends
 
     def local_bandwidth(self, x: Array) -> Array:
         """h(x) in radians at unit vectors, (m, q+1) -> (m,)."""
@@ -183,6 +202,3 @@ class LayeredEstimate:
                 logs = math.log(share) + layer.log_added(x, logs - math.log(share))
             values[rows] += np.exp(logs)
         return values
-
-
-AnyEstimate = Estimate | LayeredEstimate  # what the inference works on

@@ -16,9 +16,9 @@ from ..basics.kernels import Kernel, VonMisesFisherKernel, width_ratio
 from ..basics.weighted_sample import Sample
 from .adaptive_bins import histogram_scale
 from .design_effect import effective_sizes
-from .evaluation import MAX_PAIRS
 from .folds import folds_for_transform
 from .harmonic_transforms import MAX_DEGREE, transform_cost, vmf_degree
+from .kernel_estimate import MAX_PAIRS
 from .near_pairs import NearPairs
 from .sample_spectrum import independent_pairs, risk_from_pairs, unbiased_spectrum
 from ..support.runtime import Array, blocks

@@ -18,7 +18,7 @@ from ..basics.vmf import log_peak
 from ..basics.weighted_sample import Sample
 from .batches import sample_batches
 from .direct_sums import gap_tile
-from .evaluation import Estimate, check_pairs
+from .kernel_estimate import KernelEstimate, check_pairs
 from ..support.runtime import Array, blocks, progress, thread_count
 
 # %% ../../nbs/12_numerics/19_leaving_out.ipynb #3a03cd2f
@@ -129,7 +129,7 @@ def _log_rest(places: Sample, scored: Scored) -> Array:
 # %% ../../nbs/12_numerics/19_leaving_out.ipynb #9958d29e
 def kernel_scores(places: Sample, h: float, scored: Scored) -> Array:
     """The log density of the ordinary estimate at each scored observation, shape (m,)."""
-    logs, out = Estimate(places, h).logpdf(places.x[scored.rows]), scored.fractions.tocoo()
+    logs, out = KernelEstimate(places, h).logpdf(places.x[scored.rows]), scored.fractions.tocoo()
     distances = gap_between(places.x[scored.rows[out.row]], places.x[out.col])
     sides = [distances, 2 - distances][: 1 + places.axial]
     log_weights = np.log(out.data) + np.log(places.weights[out.col]) - logs[out.row]

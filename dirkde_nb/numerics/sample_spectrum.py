@@ -15,9 +15,9 @@ from ..basics.harmonics import gegenbauer_sums, log_multiplicity
 from ..basics.kernels import Kernel
 from ..basics.weighted_sample import Sample
 from .direct_sums import MANY_COORDINATES, gap_tile
-from .evaluation import check_pairs
 from .folds import fold_labels, power_between_folds, sample_folds
 from .harmonic_transforms import sample_harmonics
+from .kernel_estimate import check_pairs
 from ..support.runtime import Array, blocks, compiled, in_threads, inlined, progress
 from ..theory.exact_mise import Spectrum, spectrum_from_power, squashed_sum
 

@@ -17,7 +17,6 @@ from numpy.typing import ArrayLike
 
 from ..estimators.kde import DirectionalKDE
 from ..estimators.queries import DensityEstimator, as_share
-from ..numerics.evaluation import Estimate
 from ..numerics.rounding import lattice_step, merge_ties
 from dirkde_nb.pictures.circle import (
     Dial,
@@ -321,7 +320,7 @@ def project(ax: Axes, locations: ArrayLike) -> tuple[Array, Array]:
 # %% ../../nbs/07_pictures/01_density.ipynb #d586e803
 def at_bandwidth(kde: DirectionalKDE, h: float) -> DirectionalKDE:
     """A copy of a fitted estimator with another h. It shares the data, and their transform."""
-    if not isinstance(kde.estimate_, Estimate):
+    if kde.estimate_.adaptive:
         raise ValueError("An adaptive estimate has no single bandwidth. Use DirectionalKDE(h).")
     other = copy.copy(kde)
     other.bandwidth, other.bandwidth_, other.kappa_ = h, h, h**-2

@@ -20,9 +20,9 @@ from ..basics.geometry import DirectionalWarning
 from ..basics.kernels import KernelLike
 from ..coords.on_the_sphere import CoordsLike
 from ..estimators.adaptive_kde import AdaptiveKDE
+from ..estimators.inputs import as_problem
 from ..estimators.kde import DirectionalKDE
 from ..estimators.queries import DensityEstimator
-from ..estimators.shortcuts import as_problem
 from .density import at_bandwidth
 from .diagnostics import bandwidth_axis, plot_risk
 from .ink import ink

@@ -18,8 +18,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from ..coords.on_the_circle import RADIANS, Coordinates
-from ..estimators.joint import JointKDE
-from ..estimators.joint_queries import grid_of
+from ..estimators.joint import JointKDE, grid_of
 from ..estimators.queries import as_share
 from ..inference.conditionals import conditional_means, conditional_quantiles
 from ..inference.joint_regions import density_table, levels_and_areas

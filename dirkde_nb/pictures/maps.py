@@ -15,7 +15,8 @@ import numpy as np
 
 from ..coords.density_units import log_unit_size
 from ..estimators.queries import DensityEstimator
-from ..numerics.layers import NARROWEST_IN_PIXELS, AnyEstimate, LayeredEstimate
+from ..numerics.kernel_estimate import DirectionalEstimate
+from ..numerics.layers import NARROWEST_IN_PIXELS
 from .circle import Density
 from .coastlines import NARROWEST_WITH_COASTS, draw_coastlines
 from .ink import density_label, ink, ink_over
@@ -38,12 +39,12 @@ class Pixels(NamedTuple):
     x: Array
     y: Array
     values: Array
-    shown: AnyEstimate
+    shown: DirectionalEstimate
 
 
-def pixels_of(estimate: AnyEstimate, view: Projection) -> Pixels:
+def pixels_of(estimate: DirectionalEstimate, view: Projection) -> Pixels:
     """The estimate on a grid that suits its bandwidth and the view."""
-    adaptive, wide = isinstance(estimate, LayeredEstimate), view.span > 4
+    adaptive, wide = estimate.adaptive, view.span > 4
     most = (500 if adaptive else 400) * (2 if wide else 1)
     shown = estimate.no_finer_than((NARROWEST_IN_PIXELS if adaptive else 1.5) * view.span / most)
     x, y, v = pixel_grid(view, int(np.clip(4 * view.span / shown.finest, 0.4 * most, most)))
@@ -127,7 +128,7 @@ def draw_map(
             style["vmin"] = unit_size * _lowest_colour(pixels.values)
         scale = density_label(per or "steradian") if colorbar else None
         draw_colours(chart, pixels.x, pixels.y, unit_size * pixels.values, scale, **style)
-        if pixels.shown is not kde.estimate_ and not isinstance(kde.estimate_, LayeredEstimate):
+        if pixels.shown is not kde.estimate_ and not kde.estimate_.adaptive:
             _write_note(chart, f"blurred to h = {pixels.shown.h:.2g} to be visible")
     if _wants_coastlines(chart, coastlines):
         draw_coastlines(chart, over or ink())

@@ -15,8 +15,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ..basics.kernels import width_ratio
+from ..estimators.inputs import step_in_radians
 from ..estimators.queries import DensityEstimator, as_share
-from ..estimators.shortcuts import step_in_radians
 from ..inference.sizer import SlopeMap, slope_map
 from .circle import Dial, new_axes
 from ..support.runtime import Array

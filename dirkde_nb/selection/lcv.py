@@ -14,7 +14,7 @@ from ..basics.geometry import gap_of_angle, log_area
 from ..basics.kernels import VMF, Kernel, VonMisesFisherKernel, width_ratio
 from ..basics.weighted_sample import Sample
 from ..numerics.adaptive_bins import histogram_scale
-from ..numerics.evaluation import check_pairs, leave_one_out
+from ..numerics.kernel_estimate import check_pairs, leave_one_out
 from .problem import Choice, PreparedSample, RiskCurve
 from ..support.runtime import Array, blocks, log_sum_exp, progress
 from ..theory.minimiser import Minimum, minimise

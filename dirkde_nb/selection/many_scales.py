@@ -13,7 +13,7 @@ import numpy as np
 
 from ..basics.geometry import DirectionalWarning, gap_of_angle
 from ..numerics.direct_sums import gap_tile
-from ..numerics.evaluation import Estimate
+from ..numerics.kernel_estimate import KernelEstimate
 
 # %% ../../nbs/03_selection/16_many_scales.ipynb #0af52914
 PROBES = 256
@@ -21,7 +21,7 @@ TWIN = 1e-27  # a cosine distance that is only rounding error
 LARGEST_Q = 3  # in more dimensions smooth samples are full of isolated points too
 
 
-def isolated_share(estimate: Estimate) -> float:
+def isolated_share(estimate: KernelEstimate) -> float:
     """The share of the weight whose bumps reach no other direction."""
     data = estimate.data
     reach = gap_of_angle(estimate.kernel.quantiles(estimate.h, data.q)(np.array([0.999]))[0])
@@ -36,7 +36,7 @@ def isolated_share(estimate: Estimate) -> float:
     return len(alone) / PROBES
 
 
-def suggest_adaptive(estimate: Estimate, n: float) -> None:
+def suggest_adaptive(estimate: KernelEstimate, n: float) -> None:
     """Warn if an estimate from n effective observations leaves many of them isolated."""
     if not estimate.data.in_memory or estimate.data.q > LARGEST_Q or estimate.h == math.inf:
         return

@@ -115,7 +115,7 @@ def clumps(data: Sample, h: float) -> float:
     angles = np.arctan2(data.x[some, 1], data.x[some, 0]) % period
     order = np.argsort(angles)
     arcs = np.diff(angles[order], prepend=angles.max() - period)
-    piece = np.cumsum(arcs > _EMPTY_ARC * h)
+    piece = np.cumsum(arcs > _EMPTY_ARC * h, dtype=np.int64)
     piece %= max(piece[-1], 1)  # the last piece runs on into the first
     masses = np.bincount(piece, data.weights[some][order])
     return float(masses.sum() ** 2 / (masses @ masses))

@@ -81,7 +81,7 @@ def test_every_way_of_importing_an_old_module():
 def test_setting_a_limit_through_an_old_path_takes_effect(monkeypatch):
     monkeypatch.setattr("dirkde_nb.estimate.MAX_PAIRS", 10)
     with pytest.raises(ValueError, match="over the limit"):
-        importlib.import_module("dirkde_nb.numerics.evaluation").check_pairs(11, "")
+        importlib.import_module("dirkde_nb.numerics.kernel_estimate").check_pairs(11, "")
 
 
 def test_estimators():

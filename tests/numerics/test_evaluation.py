@@ -10,7 +10,7 @@ import dirkde_nb as dk
 from dirkde_nb.basics.geometry import gap_between
 from dirkde_nb.basics.kernels import as_kernel
 from dirkde_nb.basics.weighted_sample import Sample
-from dirkde_nb.numerics import evaluation
+from dirkde_nb.numerics import kernel_estimate
 
 KERNELS = ["vmf", "epanechnikov", lambda r: np.exp(-(r**2))]
 
@@ -33,15 +33,17 @@ def test_each_route_matches_the_plain_sum_into_the_tails(q, axial, route, monkey
     def costs(*_):
         return {"dense": 2.0, route: 1.0}
 
-    monkeypatch.setattr(evaluation, "_costs", costs)
+    monkeypatch.setattr(kernel_estimate, "_costs", costs)
     x, counts = cluster(q, 500), 1 + np.arange(500) % 3
     data, targets = Sample(x, counts=counts, axial=axial), cluster(q, 200, kappa=0.5)
     for h in (0.03, 0.4):
         expected = plain(targets, x, counts, h, axial)
-        assert_allclose(evaluation.Estimate(data, h).logpdf(targets), expected, rtol=0, atol=1e-6)
+        assert_allclose(
+            kernel_estimate.KernelEstimate(data, h).logpdf(targets), expected, rtol=0, atol=1e-6
+        )
         rows = np.argsort(x[:, 0])[[0, 1, 2, 250]]
         left_out = [plain(x[[i]], x, counts - (np.arange(500) == i), h, axial)[0] for i in rows]
-        found = evaluation.leave_one_out(data, np.array([h]), as_kernel("vmf"))[0, rows]
+        found = kernel_estimate.leave_one_out(data, np.array([h]), as_kernel("vmf"))[0, rows]
         assert_allclose(found, left_out, rtol=0, atol=1e-6)
 
 
