@@ -8,45 +8,33 @@ __all__ = ['main']
 # %% ../nbs/14_command/01_cli.ipynb #2a301f20
 import argparse
 import json
-import math
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from .basics.geometry import DirectionalWarning
-from dirkde_nb.command.comparison_report import (
-    compare_rows,
-    comparison_report,
-    comparison_text,
-    draw_comparison,
-)
-from .command.figures import saved_figure
-from .command.joint_report import prepare_joint_options, run_joint
+from .command.comparison_report import compared
+from .command.joint_report import prepare_joint_options, with_covariate
 from dirkde_nb.command.options import (
     EXAMPLES,
     FILE_OPTIONS,
-    MAP_ENDINGS,
-    TABLE_ENDINGS,
     UsageError,
     check_outputs,
     ends_in,
+    flag_of,
     parse_options,
 )
-from .command.report import explain, for_the_shell, printable, report_of, summary_text
+from .command.report import Report, aligned, estimated, explain, printable
 from .coords.conventions import in_frame
 from .coords.map_frames import ASTROPY_FRAMES, frame_letter, frame_of_columns
 from .coords.on_the_sphere import resolve
-from .coords.widths import width_text
-from .estimators.adaptive_kde import AdaptiveKDE
-from .estimators.kde import DirectionalKDE
-from .estimators.queries import DensityEstimator
-from .files import writing
 from .files.datasets import load_hipparcos, load_wind
 from .files.reading import Directions, read_directions
-from .files.region_files import REGION_ENDINGS, check_region_file, write_regions
+from .files.region_files import REGION_ENDINGS, check_region_file
+from .support.advice import in_the_shell
 from .support.safe_writing import replacing
 
 # %% ../nbs/14_command/01_cli.ipynb #a2d73557
@@ -77,53 +65,12 @@ def _frame(options: argparse.Namespace, data: Directions) -> str | None:
     system = resolve(options.coords)
     return frame_letter(options.frame or (implied if system.q == 2 else None), system)
 
-
-def _view(options: argparse.Namespace) -> dict[str, Any]:
-    """The options of `plot` that say how to show the sphere or the circle."""
-    view: dict[str, Any] = {"projection": "aitoff"} if options.example == "hipparcos" else {}
-    if options.projection:
-        view["projection"] = options.projection
-    if options.frame:
-        view["sky"] = True
-    if options.centre:
-        vector = resolve("latlon").to_vectors(options.centre, data=False)[0]
-        view["centre"] = resolve(options.coords).from_vectors(vector)
-    return view
-
-
-def _draw(kde: DensityEstimator, options: argparse.Namespace, title: str, path: Path) -> None:
-    h, method = kde.bandwidth_, kde.selection_.method
-    size = f"h = {h:.3g} rad = {width_text(h, kde.coords_)}" if math.isfinite(h) else "uniform"
-    about = "adaptive bandwidth" if options.adaptive else f"{size} ({method})"
-    heading = f"{printable(title)[:70]}\n{about}" if options.title is None else options.title
-    with saved_figure(path):
-        modes = 0.95 if kde.coords_.q == 1 else False  # on a map they would hide the peaks
-        ax = kde.plot(regions=options.region or None, modes=modes, **_view(options))
-        ax.set_title(heading, parse_math=False, fontsize="medium")
-
 # %% ../nbs/14_command/01_cli.ipynb #daefe5fe
-def _fit(options: argparse.Namespace, data: Directions) -> DensityEstimator:
-    settings = {name: getattr(options, name) for name in ("coords", "axial", "resolution")}
-    kde: DensityEstimator
-    if options.adaptive:
-        kde = AdaptiveKDE(**settings)
-    else:
-        kde = DirectionalKDE(options.bandwidth, kernel=options.kernel, **settings)
-    values, times = (data.times, None) if data.times_from_values else (data.values, data.times)
-    assert values is not None
-    return kde.fit(values, None, data.weights, data.counts, groups=data.groups, times=times)
-
-
-def _compare(options: argparse.Namespace, data: Directions, title: str, notes: list[str]) -> str:
-    names, paths = ("coords", "axial", "resolution", "bandwidth"), [*filter(None, [options.plot])]
-    result = compare_rows(data, **{name: getattr(options, name) for name in names})
-    report = comparison_report(result, data)
-    with replacing(paths) as drafts:
-        for draft in drafts:
-            draw_comparison(result, options.title or title, draft, **_view(options))
-    if options.json:
-        return json.dumps(report | {"warnings": notes}, indent=2, allow_nan=False)
-    return comparison_text(report, result.coords, title, paths)
+def _analysis(options: argparse.Namespace) -> Callable[..., Report]:
+    if options.covariate is not None:
+        prepare_joint_options(options)
+        return with_covariate
+    return estimated if options.labels is None else compared
 
 
 def _run(options: argparse.Namespace, notes: list[str]) -> str:
@@ -131,45 +78,32 @@ def _run(options: argparse.Namespace, notes: list[str]) -> str:
     system = resolve(options.coords)
     paths = [*options.output, *filter(None, [options.plot])]
     check_outputs(options, paths, system.q)
-    if options.covariate is not None:
-        prepare_joint_options(options)
-        return run_joint(options, *_load(options), notes)
+    analyse = _analysis(options)
     data, title = _load(options)
     q = system.q or data.values.shape[1] - 1
     check_outputs(options, paths, q)
     if frame := _frame(options, data):
         options.frame = frame
         options.coords = system = in_frame(system, ASTROPY_FRAMES[frame])
-    if options.labels is not None:
-        return _compare(options, data, title, notes)
     for path in paths:
         if ends_in(path, REGION_ENDINGS):
             check_region_file(path, len(options.region), system, q, options.frame)
-
-    kde = _fit(options, data)
-    regions = [kde.region(probability) for probability in options.region]
-    report = report_of(kde, data, regions)
+    report = analyse(options, data, title)
     with replacing(paths) as drafts:
         for path, draft in zip(paths, drafts, strict=True):
-            if ends_in(path, REGION_ENDINGS):
-                write_regions(regions, draft, options.frame)
-            elif ends_in(path, TABLE_ENDINGS):
-                writing.write_csv(kde, draft, options.nside)
-            elif ends_in(path, MAP_ENDINGS):
-                writing.write_fits(kde, draft, options.nside, options.frame)
-            else:
-                _draw(kde, options, title, draft)
+            report.write(path, draft)
     if options.json:
-        return json.dumps(report | {"warnings": notes}, indent=2, allow_nan=False)
-    return summary_text(report, system, title, paths)
+        return json.dumps(report.values | {"warnings": notes}, indent=2, allow_nan=False)
+    return aligned(report.lines, paths)
 
 # %% ../nbs/14_command/01_cli.ipynb #52ee60bb
+@in_the_shell(flag_of)
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the `dirkde` command, by default on the process's arguments, and return its status."""
     notes: list[str] = []
 
     def show(message: Warning | str, *details: Any, **more: Any) -> None:
-        if (note := for_the_shell(str(message))) not in notes:
+        if (note := printable(str(message))) not in notes:
             notes.append(note)
             print(f"dirkde: warning: {note}", file=sys.stderr)
 

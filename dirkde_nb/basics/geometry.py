@@ -14,6 +14,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..support.advice import option
 from ..support.runtime import Array, log_sum_exp
 
 # %% ../../nbs/01_basics/01_geometry.ipynb #8634a523
@@ -104,7 +105,13 @@ def log_polar_integral(log_profile: LogProfile, q: int, reach: float = np.pi) ->
 
 # %% ../../nbs/01_basics/01_geometry.ipynb #6a7648c4
 LENGTH_TOLERANCE = 0.009  # the most that printing (x, y, z) to two decimals can change a length
-_USE_COORDS = "For angles or positions, say what they are with coords=, e.g. 'degrees' or 'latlon'."
+
+
+def _use_coords() -> str:
+    return (
+        f"For angles or positions, say what they are with {option('coords')}, e.g. 'degrees' or "
+        "'latlon'."
+    )
 
 
 def _as_rows(x: ArrayLike) -> Array:
@@ -115,11 +122,11 @@ def _as_rows(x: ArrayLike) -> Array:
             raise TypeError("they are complex")
         rows = np.asarray(x, dtype=float)
     except (TypeError, ValueError) as error:
-        raise ValueError(f"Vectors must be rows of numbers ({error}). {_USE_COORDS}") from None
+        raise ValueError(f"Vectors must be rows of numbers ({error}). {_use_coords()}") from None
     if rows.size == 0:
         raise ValueError("The input is empty. Give at least one direction.")
     if rows.ndim not in (1, 2) or rows.shape[-1] < 2:
-        raise ValueError(f"Vectors need shape (n, q+1), q >= 1, not {rows.shape}. {_USE_COORDS}")
+        raise ValueError(f"Vectors need shape (n, q+1), q >= 1, not {rows.shape}. {_use_coords()}")
     return np.atleast_2d(rows)
 
 # %% ../../nbs/01_basics/01_geometry.ipynb #af3af02f
@@ -151,7 +158,7 @@ def unit_vectors(x: ArrayLike, q: int | None = None) -> Array:
             raise ValueError(f"{where} is a zero vector, with no direction. Drop such rows first.")
         raise ValueError(
             f"{where} has length {length:.4g}, so it is not a unit vector. If only its direction "
-            f"matters, divide by np.linalg.norm(x, axis=1, keepdims=True). {_USE_COORDS}"
+            f"matters, divide by np.linalg.norm(x, axis=1, keepdims=True). {_use_coords()}"
         )
     return np.divide(rows, lengths[:, None], order="C")
 

@@ -24,6 +24,7 @@ from .harmonics import vmf_log_coefficients, zonal_coefficients
 from .kernel_integrals import PROBES, checked_support, log_overlap
 from .samplers import PolarQuantiles
 from .vmf import log_peak, log_product_integral
+from ..support.advice import option
 from ..support.runtime import Array
 
 # %% ../../nbs/01_basics/04_kernels.ipynb #88713199
@@ -113,8 +114,9 @@ class Kernel:
 
         if q > self.max_overlap_q:
             raise ValueError(
-                f"Least-squares cross-validation with the {self.name} kernel is limited to "
-                f"q <= {self.max_overlap_q}, not q = {q}. Use kernel='vmf' or another selector."
+                f"Least-squares cross-validation with the {self.name} kernel is limited to q <= "
+                f"{self.max_overlap_q}, not q = {q}. Use {option('kernel', 'vmf')} or another "
+                "selector."
             )
         weight = self.log_profile(PROBES) + q / 2 * np.log1p(PROBES)
         last = np.flatnonzero(weight > weight.max() - _NEGLIGIBLE_LOG)[-1]

@@ -53,15 +53,15 @@ def _column(values: ArrayLike, name: str, rows: int) -> Array:
     return column
 
 # %% ../../nbs/01_basics/09_labels.ipynb #f8b24232
-def distinct_labels(groups: ArrayLike, rows: int) -> tuple[Array, Array]:
+def distinct_labels(groups: ArrayLike, rows: int, name: str = "groups") -> tuple[Array, Array]:
     """The distinct labels in order, and the position of each row's label among them."""
-    column = _column(groups, "groups", rows)
+    column = _column(groups, name, rows)
     if column.dtype.kind != "O":
         return np.unique(column, return_inverse=True)
     try:
         distinct = set(column)
     except TypeError as error:
-        raise ValueError(f"groups must hold labels, such as numbers or names ({error}).") from None
+        raise ValueError(f"{name} must hold labels, such as numbers or names ({error}).") from None
     try:
         labels = sorted(distinct)
     except TypeError:  # numbers beside text

@@ -6,17 +6,27 @@
 __all__ = []
 
 # %% ../../nbs/14_command/06_comparison_report.ipynb #462fa803
+import argparse
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .figures import saved_figure
-from .report import _like_the_data, _place, aligned, printable
+from .figures import saved_figure, view_of
+from dirkde_nb.command.report import (
+    Report,
+    about_the_file,
+    dropped_line,
+    like_the_data,
+    place_text,
+    printable,
+    step_text,
+)
 from ..coords.on_the_circle import Coordinates
 from ..coords.widths import width_text
 from ..estimators.comparison import Comparison, compare
 from ..files.reading import Directions
+from ..inference.pool import SmallSample
 
 # %% ../../nbs/14_command/06_comparison_report.ipynb #7d786a41
 def compare_rows(data: Directions, **settings: Any) -> Comparison:
@@ -30,9 +40,7 @@ def compare_rows(data: Directions, **settings: Any) -> Comparison:
     }
     try:
         return compare(data.values, by=data.labels, **columns, **settings)
-    except ValueError as error:
-        if not str(error).startswith("The sample "):
-            raise
+    except SmallSample as error:
         raise ValueError(f"{error} Or keep only some samples, with --where COLUMN=A,B.") from None
 
 
@@ -43,7 +51,7 @@ def comparison_report(result: Comparison, data: Directions) -> dict[str, Any]:
         return (
             None
             if place is None
-            else _like_the_data(np.array([place]), data.values, result.coords)[0].tolist()
+            else like_the_data(np.array([place]), data.values, result.coords)[0].tolist()
         )
 
     samples = zip(result.names, result.estimates, result.n_independent, strict=True)
@@ -51,12 +59,9 @@ def comparison_report(result: Comparison, data: Directions) -> dict[str, Any]:
         "format": 1,
         "kind": "comparison",
         "coords": result.coords.name,
-        "columns": list(data.columns),
-        "flow": data.flow,
+        **about_the_file(data, data.dropped),
         "axial": bool(result.estimates[0].axial_),
         "n": sum(kde.n_samples_ for kde in result.estimates),
-        "dropped": sum(data.dropped.values()),
-        "dropped_by_reason": data.dropped,
         "samples": [
             {"name": name, "n": kde.n_samples_, "independent": size} for name, kde, size in samples
         ],
@@ -85,8 +90,11 @@ def _difference_text(found: dict[str, Any], system: Coordinates, h: float) -> st
     if np.size(found["peak"]) > 3:
         return f"{side} near a vector that --json gives"
     if found["start"] is None:
-        return f"{side} near {_place(found['peak'], system, h)}"
-    return f"{side} from {_place(found['start'], system, h)} to {_place(found['stop'], system, h)}"
+        return f"{side} near {place_text(found['peak'], system, h)}"
+    return (
+        f"{side} from {place_text(found['start'], system, h)} to "
+        f"{place_text(found['stop'], system, h)}"
+    )
 
 
 def _shortened(name: str, texts: list[str]) -> list[tuple[str, str]]:
@@ -96,22 +104,19 @@ def _shortened(name: str, texts: list[str]) -> list[tuple[str, str]]:
     return [(name, text) for text in texts[:_MOST_LISTED] + more]
 
 
-def comparison_text(
-    report: dict[str, Any], system: Coordinates, title: str, paths: list[Path]
-) -> str:
+def comparison_lines(
+    report: dict[str, Any], system: Coordinates, title: str
+) -> list[tuple[str, str]]:
     """The report as lines for a person to read."""
     h, p, level = report["bandwidth"], report["p_value"], f"{100 * report['level']:g}%"
-    reasons = ", ".join(f"{n:,} {why}" for why, n in report["dropped_by_reason"].items())
-    lines = [("data", f"{title} ({system.name})"), ("dropped", reasons or "none")]
+    lines = [("data", f"{title} ({system.name})"), dropped_line(report)]
     for sample in report["samples"]:
         text = f"{sample['name']}: {sample['n']:,} {'axes' if report['axial'] else 'directions'}"
         if sample["independent"] < sample["n"]:
             text += f", in {sample['independent']:,} independent batches"
         lines.append(("sample", text))
     if step := report["resolution"]:
-        lines.append(
-            ("rounding", f"steps of {width_text(step * system.radians_per_unit, system, 4)}")
-        )
+        lines.append(("rounding", f"steps of {step_text(step, system)}"))
     differ = p <= 1 - report["level"] + 1e-12
     verdict = "the densities differ" if differ else "no clear evidence that the densities differ"
     lines.append(("p-value", f"{p:.3g} from {report['permutations']:,} permutations: {verdict}"))
@@ -125,12 +130,19 @@ def comparison_text(
     places = [_difference_text(found, system, h) for found in report["differences"]]
     lines += _shortened("overlap", overlaps)
     lines += _shortened("where", places or ["no one place stands out at this bandwidth"] * differ)
-    return aligned(lines, paths)
+    return lines
 
 
-def draw_comparison(result: Comparison, title: str, path: Path, **view: Any) -> None:
-    """Save the picture of a comparison, with the options of its `plot`."""
-    with saved_figure(path):
-        figure = result.plot(**view)
-        heading = f"{printable(title)[:70]}\n{figure.get_suptitle()}"
-        figure.suptitle(heading, parse_math=False, size="medium")
+def compared(options: argparse.Namespace, data: Directions, title: str) -> Report:
+    """Compare the rows with each label."""
+    names = "coords", "axial", "resolution", "bandwidth"
+    result = compare_rows(data, **{name: getattr(options, name) for name in names})
+
+    def draw(path: Path, draft: Path) -> None:
+        with saved_figure(draft):
+            figure = result.plot(**view_of(options))
+            heading = f"{printable(options.title or title)[:70]}\n{figure.get_suptitle()}"
+            figure.suptitle(heading, parse_math=False, size="medium")
+
+    values = comparison_report(result, data)
+    return Report(values, comparison_lines(values, result.coords, title), draw)

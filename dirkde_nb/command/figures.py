@@ -6,10 +6,14 @@
 __all__ = []
 
 # %% ../../nbs/14_command/05_figures.ipynb #4b814b2f
+import argparse
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
+
+from ..coords.on_the_sphere import resolve
 
 # %% ../../nbs/14_command/05_figures.ipynb #cff43d32
 @contextmanager
@@ -25,3 +29,16 @@ def saved_figure(path: Path) -> Iterator[None]:
     finally:
         for number in set(pyplot.get_fignums()) - earlier:
             pyplot.close(number)
+
+# %% ../../nbs/14_command/05_figures.ipynb #220c9ec3
+def view_of(options: argparse.Namespace) -> dict[str, Any]:
+    """The options of `plot` that say how to show the sphere or the circle."""
+    view: dict[str, Any] = {"projection": "aitoff"} if options.example == "hipparcos" else {}
+    if options.projection:
+        view["projection"] = options.projection
+    if options.frame:
+        view["sky"] = True
+    if options.centre:
+        vector = resolve("latlon").to_vectors(options.centre, data=False)[0]
+        view["centre"] = resolve(options.coords).from_vectors(vector)
+    return view

@@ -7,7 +7,6 @@ __all__ = []
 
 # %% ../../nbs/14_command/07_joint_report.ipynb #2e81d708
 import argparse
-import json
 import math
 import re
 import warnings
@@ -18,7 +17,15 @@ import numpy as np
 
 from .figures import saved_figure
 from .options import MAP_ENDINGS, TABLE_ENDINGS, UsageError, ends_in
-from .report import _like_the_data, _place, aligned, printable
+from dirkde_nb.command.report import (
+    Report,
+    about_the_file,
+    dropped_line,
+    like_the_data,
+    place_text,
+    printable,
+    step_text,
+)
 from ..coords.on_the_circle import Coordinates, CoordinateWarning
 from ..coords.on_the_sphere import resolve
 from ..coords.widths import is_width, width_text
@@ -26,7 +33,6 @@ from ..estimators.joint import JointKDE, grid_of
 from ..files.reading import Directions
 from ..files.request import SPEED_NAME
 from ..inference.joint_regions import joint_modes
-from ..support.safe_writing import replacing
 
 # %% ../../nbs/14_command/07_joint_report.ipynb #4a606cf2
 def prepare_joint_options(options: argparse.Namespace) -> None:
@@ -104,7 +110,7 @@ def joint_report(joint: JointKDE, data: Directions, column: str) -> dict[str, An
         except ValueError:  # the bandwidths are too narrow for a grid
             pass
         else:
-            rows[:, 0] = _like_the_data(rows[:, 0], data.values, system)
+            rows[:, 0] = like_the_data(rows[:, 0], data.values, system)
             modes = [{"location": row.tolist(), "density": float(joint.pdf(row))} for row in rows]
         places = np.arange(_DIRECTIONS) * system.period / _DIRECTIONS
         pairs = zip(places.tolist(), joint.conditional_mean(places).tolist(), strict=True)
@@ -114,15 +120,13 @@ def joint_report(joint: JointKDE, data: Directions, column: str) -> dict[str, An
         "format": JOINT_REPORT_FORMAT,
         "kind": "joint",
         "factors": [system.name, second.name],
+        **about_the_file(data, dropped),
         "columns": [*data.columns, column],
-        "flow": data.flow,
         "n": joint.n_samples_,
         "effective_n": joint.effective_size_,
         "dependence": joint.selection_.dependence,
         "calms": joint.n_calms_,
         "calm_share": None if math.isnan(joint.calm_share_) else joint.calm_share_,
-        "dropped": sum(dropped.values()),
-        "dropped_by_reason": dropped,
         "bandwidths": [h if math.isfinite(h) else None for h in joint.bandwidths_.tolist()],
         "resolutions": joint.resolutions_,
         "modes": modes,
@@ -137,21 +141,20 @@ def _bandwidths_text(report: dict[str, Any], system: Coordinates) -> str:
     return f"{first}, and {width:.3g} in {report['columns'][-1]}"
 
 
-def joint_text(report: dict[str, Any], system: Coordinates, title: str, paths: list[Path]) -> str:
+def joint_lines(report: dict[str, Any], system: Coordinates, title: str) -> list[tuple[str, str]]:
     """The report as lines for a person to read."""
     *columns, name = report["columns"]
-    reasons = ", ".join(f"{n:,} {why}" for why, n in report["dropped_by_reason"].items())
     share = "" if report["calm_share"] is None else f" ({report['calm_share']:.1%})"
     lines = [
         ("data", f"{title}, {', '.join(columns)} with {name}"),
         ("n", f"{report['n']:,} observations ({', '.join(report['factors'])})"),
         ("calms", f"{report['calms']:,}{share}, set aside" if report["calms"] else "none"),
-        ("dropped", reasons or "none"),
+        dropped_line(report),
     ]
     if report["dependence"]:
         lines.append(("dependence", report["dependence"]))
     first, second = report["resolutions"]
-    steps = [width_text(first * system.radians_per_unit, system, 4)] if first else []
+    steps = [step_text(first, system)] if first else []
     if steps := steps + ([f"{second:g} in {name}"] if second else []):
         lines.append(("rounding", f"steps of {', and of '.join(steps)}"))
     lines.append(("bandwidths", _bandwidths_text(report, system)))
@@ -161,12 +164,12 @@ def joint_text(report: dict[str, Any], system: Coordinates, title: str, paths: l
         place, value = mode["location"]
         density = f"density {mode['density']:.3g} per {system.unit} and unit of {name}"
         lines.append(
-            (f"mode {k}", f"{_place(place, system, h)}, {value:.{decimals}f}  ({density})")
+            (f"mode {k}", f"{place_text(place, system, h)}, {value:.{decimals}f}  ({density})")
         )
     for entry in report["conditional_means"] or []:
-        place = _place(entry["location"], system, 1.0)
+        place = place_text(entry["location"], system, 1.0)
         lines.append(("mean", f"{entry['mean']:.{decimals}f} at {place}"))
-    return aligned(lines, paths)
+    return lines
 
 # %% ../../nbs/14_command/07_joint_report.ipynb #2214ab85
 def _write_table(joint: JointKDE, path: Path) -> None:
@@ -188,18 +191,16 @@ def _draw(joint: JointKDE, report: dict[str, Any], options: argparse.Namespace, 
     ax.set_title(heading, parse_math=False, fontsize="medium")
 
 
-def run_joint(options: argparse.Namespace, data: Directions, title: str, notes: list[str]) -> str:
-    """Fit the data, write the files that were asked for, and return what to print."""
+def with_covariate(options: argparse.Namespace, data: Directions, title: str) -> Report:
+    """Fit the directions together with a second variable."""
     joint = fit_joint(options, data)
-    report = joint_report(joint, data, options.covariate)
-    paths = [*options.output, *filter(None, [options.plot])]
-    with replacing(paths) as drafts:
-        for path, draft in zip(paths, drafts, strict=True):
-            if ends_in(path, TABLE_ENDINGS):
-                _write_table(joint, draft)
-            else:
-                with saved_figure(draft):
-                    _draw(joint, report, options, title)
-    if options.json:
-        return json.dumps(report | {"warnings": notes}, indent=2, allow_nan=False)
-    return joint_text(report, joint.layout_.systems[0], title, paths)
+    values = joint_report(joint, data, options.covariate)
+
+    def write(path: Path, draft: Path) -> None:
+        if ends_in(path, TABLE_ENDINGS):
+            _write_table(joint, draft)
+        else:
+            with saved_figure(draft):
+                _draw(joint, values, options, title)
+
+    return Report(values, joint_lines(values, joint.layout_.systems[0], title), write)

@@ -6,26 +6,58 @@
 __all__ = []
 
 # %% ../../nbs/14_command/04_report.ipynb #061378cd
+import argparse
 import math
-import re
-import shlex
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .options import FILE_OPTIONS, flag_of
+from .figures import saved_figure, view_of
+from .options import MAP_ENDINGS, TABLE_ENDINGS, ends_in
 from ..coords.density_units import log_unit_size
 from ..coords.on_the_circle import Coordinates
 from ..coords.widths import width_text
+from ..estimators.adaptive_kde import AdaptiveKDE
+from ..estimators.kde import DirectionalKDE
 from ..estimators.queries import DensityEstimator
 from ..estimators.results import Region
+from ..files import writing
 from ..files.reading import Directions
+from ..files.region_files import REGION_ENDINGS, write_regions
 from ..numerics.kernel_estimate import DirectionalEstimate
 from ..support.runtime import Array
 
+# %% ../../nbs/14_command/04_report.ipynb #94dfe5ae
+class Report(NamedTuple):
+    """What any of the command's three analyses hands back.
+
+    `values` is what `--json` prints, and `lines` are the summary, each with a name.
+    `write(path, draft)` saves the file that was asked for at `path`, under a provisional name.
+    """
+
+    values: dict[str, Any]
+    lines: list[tuple[str, str]]
+    write: Callable[[Path, Path], None]
+
+
+def about_the_file(data: Directions, dropped: dict[str, int]) -> dict[str, Any]:
+    """The keys that every report has."""
+    counts = {"dropped": sum(dropped.values()), "dropped_by_reason": dropped}
+    return {"columns": list(data.columns), "flow": data.flow} | counts
+
+
+def dropped_line(report: dict[str, Any]) -> tuple[str, str]:
+    reasons = ", ".join(f"{n:,} {why}" for why, n in report["dropped_by_reason"].items())
+    return "dropped", reasons or "none"
+
+
+def step_text(step: float, system: Coordinates) -> str:
+    return width_text(step * system.radians_per_unit, system, 4)
+
 # %% ../../nbs/14_command/04_report.ipynb #f1753265
-def _like_the_data(places: Array, data: Array, system: Coordinates) -> Array:
+def like_the_data(places: Array, data: Array, system: Coordinates) -> Array:
     """Locations from 0 to a full turn, or with a sign, whichever way the data were written."""
     turn = system.period or 360.0
     if system.name in ("latlon", "lonlat"):
@@ -49,7 +81,7 @@ def _modes_are_quick(kde: DensityEstimator) -> bool:
 
 def _modes(kde: DensityEstimator, data: Directions, level: float | None) -> list[dict[str, Any]]:
     places = kde.modes(level)[: None if level else _LISTED_MODES]
-    places = _like_the_data(places, data.values, kde.coords_)
+    places = like_the_data(places, data.values, kde.coords_)
     peaks = zip(places, kde.pdf(places), strict=True)
     return [{"location": place.tolist(), "density": float(density)} for place, density in peaks]
 
@@ -79,12 +111,9 @@ def report_of(kde: DensityEstimator, data: Directions, regions: list[Region]) ->
     return {
         "format": 1,
         "coords": kde.coords_.name,
-        "columns": list(data.columns),
-        "flow": data.flow,
+        **about_the_file(data, data.dropped),
         "axial": bool(kde.axial_),
         "n": len(data.values) if data.counts is None else int(data.counts.sum()),
-        "dropped": sum(data.dropped.values()),
-        "dropped_by_reason": data.dropped,
         "method": kde.selection_.method,
         "bandwidth": float(kde.bandwidth_) if math.isfinite(kde.bandwidth_) else None,
         "kappa": float(kde.kappa_),
@@ -99,7 +128,7 @@ def report_of(kde: DensityEstimator, data: Directions, regions: list[Region]) ->
     }
 
 # %% ../../nbs/14_command/04_report.ipynb #aae468d6
-def _place(location: Any, system: Coordinates, h: float) -> str:
+def place_text(location: Any, system: Coordinates, h: float) -> str:
     """A location, to about a tenth of the bandwidth."""
     if system.name == "hours":
         minutes = round(location * 60) % 1440
@@ -117,7 +146,7 @@ def _mode_lines(report: dict[str, Any], system: Coordinates) -> list[tuple[str, 
     lines, h = [], min(report["local_bandwidths"] or [report["bandwidth"] or 1])
     for k, mode in enumerate(supported[:_LISTED_MODES], 1):
         about = f"{mode['mass']:.0%} of the mass; density {mode['density']:.3g} per {system.unit}"
-        lines.append((f"mode {k}", f"{_place(mode['location'], system, h)}  ({about})"))
+        lines.append((f"mode {k}", f"{place_text(mode['location'], system, h)}  ({about})"))
     if len(supported) > _LISTED_MODES:
         lines.append(("", f"and {len(supported) - _LISTED_MODES:,} more, which --json lists"))
     elif len(report["modes"]) > len(supported):
@@ -129,7 +158,9 @@ def _region_text(region: dict[str, Any], system: Coordinates, h: float) -> str:
     share = region["share_of_whole"]
     text = f"{100 * region['probability']:g}% of the mass lies in {100 * share:.3g}% of the whole"
     if arcs := region["arcs"] if share < 1 else None:
-        ends = [" to ".join(_place(end, system, h) for end in arc) for arc in arcs[:_LISTED_MODES]]
+        ends = [
+            " to ".join(place_text(end, system, h) for end in arc) for arc in arcs[:_LISTED_MODES]
+        ]
         return f"{text}: {', '.join(ends)}{', ...' * (len(arcs) > _LISTED_MODES)}"
     if system.q != 2:
         return text
@@ -138,23 +169,20 @@ def _region_text(region: dict[str, Any], system: Coordinates, h: float) -> str:
     return f"{text}: {float(f'{area:.3g}'):,.10g} {unit}"
 
 
-def summary_text(report: dict[str, Any], system: Coordinates, title: str, paths: list[Path]) -> str:
+def summary_lines(report: dict[str, Any], system: Coordinates, title: str) -> list[tuple[str, str]]:
     """A report as a few lines for people."""
     h, columns = report["bandwidth"], report["columns"]
     listed = ", ".join(columns) if len(columns) < 5 else f"{columns[0]} to {columns[-1]}"
     source = f", column{'s' * (len(columns) > 1)} {listed}" if columns else ""
-    reasons = ", ".join(f"{n:,} {why}" for why, n in report["dropped_by_reason"].items())
     lines = [
         ("data", f"{title}{source}"),
         ("n", f"{report['n']:,} {'axes' if report['axial'] else 'directions'} ({system.name})"),
-        ("dropped", reasons or "none"),
+        dropped_line(report),
     ]
     if report["dependence"]:
         lines.append(("dependence", report["dependence"]))
     if step := report["resolution"]:
-        lines.append(
-            ("rounding", f"steps of {width_text(step * system.radians_per_unit, system, 4)}")
-        )
+        lines.append(("rounding", f"steps of {step_text(step, system)}"))
     size = (
         f"{h:.4g} rad = {width_text(h, system)}, kappa {report['kappa']:.4g}" if h else "infinite"
     )
@@ -164,10 +192,10 @@ def summary_text(report: dict[str, Any], system: Coordinates, title: str, paths:
     lines.append(("bandwidth", size if h else f"{size}: the best estimate is uniform (flat)"))
     lines += [("method", report["method"]), *_mode_lines(report, system)]
     lines += [("region", _region_text(each, system, h or 1)) for each in report["regions"]]
-    return aligned(lines, paths)
+    return lines
 
 
-def aligned(lines: list[tuple[str, str]], paths: list[Path]) -> str:
+def aligned(lines: list[tuple[str, str]], paths: Sequence[Path] = ()) -> str:
     """Named lines of a summary as text, followed by the files that were written."""
     lines = lines + [("wrote", str(path)) for path in paths]
     return "\n".join(f"{name:<10} {printable(text)}" for name, text in lines)
@@ -177,25 +205,47 @@ def printable(text: str) -> str:
     """One line, in which a file's contents cannot give orders to the terminal."""
     return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)
 
-# %% ../../nbs/14_command/04_report.ipynb #a9ae0ef9
-_KEYWORDS = "|".join(
-    ["coords", "bandwidth", "kernel", "resolution", "nside", "frame", *FILE_OPTIONS]
-)
-_KEYWORD = re.compile(rf"""(?<![\w'"-])({_KEYWORDS})=(?:'([^']*)'|"([^"]*)"|(\w+(?:\.\d+)?))?""")
+# %% ../../nbs/14_command/04_report.ipynb #dfb400d2
+def _fit(options: argparse.Namespace, data: Directions) -> DensityEstimator:
+    settings = {name: getattr(options, name) for name in ("coords", "axial", "resolution")}
+    kde: DensityEstimator
+    if options.adaptive:
+        kde = AdaptiveKDE(**settings)
+    else:
+        kde = DirectionalKDE(options.bandwidth, kernel=options.kernel, **settings)
+    values, times = (data.times, None) if data.times_from_values else (data.values, data.times)
+    assert values is not None
+    return kde.fit(values, None, data.weights, data.counts, groups=data.groups, times=times)
 
 
-def for_the_shell(message: str) -> str:
-    def as_option(match: re.Match[str]) -> str:
-        return shlex.join([flag_of(match[1]), *filter(None, match.groups()[1:])])
+def _draw(kde: DensityEstimator, options: argparse.Namespace, title: str, path: Path) -> None:
+    h, method = kde.bandwidth_, kde.selection_.method
+    size = f"h = {h:.3g} rad = {width_text(h, kde.coords_)}" if math.isfinite(h) else "uniform"
+    about = "adaptive bandwidth" if options.adaptive else f"{size} ({method})"
+    heading = f"{printable(title)[:70]}\n{about}" if options.title is None else options.title
+    with saved_figure(path):
+        modes = 0.95 if kde.coords_.q == 1 else False  # on a map they would hide the peaks
+        ax = kde.plot(regions=options.region or None, modes=modes, **view_of(options))
+        ax.set_title(heading, parse_math=False, fontsize="medium")
 
-    message = re.sub(r"(?:coords=)?Period\(([\w.]+)\)", r"--period \1", message)
-    message = re.sub(
-        r"(dk\.)?AdaptiveKDE(, or --adaptive on the command line)?", "--adaptive", message
-    )
-    message = message.replace("towards=True", "--towards")
-    message = message.replace("; to ignore the dates, pass plain hours", "")
-    message = message.replace("axial=True", "--axial").replace("(for a file, ", "(with ")
-    return printable(_KEYWORD.sub(as_option, message.replace("=None", "=none")))
+
+def estimated(options: argparse.Namespace, data: Directions, title: str) -> Report:
+    """Estimate the density of the directions."""
+    kde = _fit(options, data)
+    regions = [kde.region(probability) for probability in options.region]
+
+    def write(path: Path, draft: Path) -> None:
+        if ends_in(path, REGION_ENDINGS):
+            write_regions(regions, draft, options.frame)
+        elif ends_in(path, TABLE_ENDINGS):
+            writing.write_csv(kde, draft, options.nside)
+        elif ends_in(path, MAP_ENDINGS):
+            writing.write_fits(kde, draft, options.nside, options.frame)
+        else:
+            _draw(kde, options, title, draft)
+
+    values = report_of(kde, data, regions)
+    return Report(values, summary_lines(values, kde.coords_, title), write)
 
 # %% ../../nbs/14_command/04_report.ipynb #3e704b26
 def explain(error: Exception) -> str:
@@ -204,7 +254,7 @@ def explain(error: Exception) -> str:
             f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
         )
     if isinstance(error, ValueError | OSError):
-        return for_the_shell(str(error))
+        return printable(str(error))
     if isinstance(error, MemoryError):
         return "Out of memory. Try a smaller --nside, or fewer rows with --where."
     return (

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from .angle_text import parse_clock, parse_day
+from ..support.advice import either
 from ..support.runtime import Array
 
 # %% ../../nbs/08_coords/04_array_inputs.ipynb #ca5c2de8
@@ -143,7 +144,10 @@ _TIMES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.ti
 def _hours(times: Array) -> Array:
     if times.dtype.kind == "M":
         if np.datetime_data(times.dtype)[0] in ("Y", "M", "W", "D"):
-            raise ValueError("These dates have no time of day. For seasons use Period(365).")
+            raise ValueError(
+                "These dates have no time of day. For seasons use "
+                f"{either('Period(365)', '--period 365')}."
+            )
         times = times - times.astype("datetime64[D]")
     return times / np.timedelta64(1, "h")
 

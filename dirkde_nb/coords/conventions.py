@@ -15,6 +15,7 @@ import numpy as np
 
 from .on_the_circle import Coordinates, CoordinateWarning
 from .on_the_sphere import Sphere, frame_of
+from ..support.advice import option
 from ..support.runtime import Array
 
 # %% ../../nbs/08_coords/08_conventions.ipynb #575c723b
@@ -35,8 +36,9 @@ def warn_if_unsigned(vectors: Array, coords: Coordinates) -> None:
     if min(at_ends) >= max(_LEAST_COUNT, _LEAST_SHARE * len(some)):
         trend = round(math.degrees(math.atan2(axis[1], axis[0]))) % 180
         message = (
-            f"Shallow lines gather at both {trend:03}° and {trend + 180}°, and none points up. "
-            "If they have no sign, as lineations and fold axes have none, give axial=True."
+            f"Shallow lines gather at both {trend:03}° and {trend + 180}°, and none points up. If "
+            "they have no sign, as lineations and fold axes have none, give "
+            f"{option('axial', True)}."
         )
         warnings.warn(message, CoordinateWarning, stacklevel=4)
 

@@ -27,6 +27,7 @@ from dirkde_nb.coords.array_inputs import (
     named_columns,
 )
 from .timestamps import HOUR, Stamps
+from ..support.advice import for_a_file, option
 from ..support.runtime import Array, blocks, in_threads
 
 # %% ../../nbs/08_coords/02_on_the_circle.ipynb #9a68a2ee
@@ -143,7 +144,7 @@ def check_turn(values: Array, period: float, label: str, hint: str = "") -> None
     if looks_like_code and high > period / 2 and np.all(values[values < 0] == low):
         message = (
             f"The only negative {label} is {low:g}, which was read as {low + period:g}. "
-            f"If it marks a missing value, drop those rows (for a file, missing='{low:g}')."
+            f"If it marks a missing value, drop those rows {for_a_file('missing', f'{low:g}')}."
         )
         warnings.warn(message, CoordinateWarning, stacklevel=2)
 
@@ -177,13 +178,13 @@ def _doubt_about_codes(values: Array) -> str | None:
     if len(codes) < 4 or codes[-1] > 36 or np.any(codes % 1) or np.diff(codes).min() > 1:
         return None
     found = f"The angles are all whole numbers from {codes[0]:g} to {codes[-1]:g}"
-    tens = "If they are tens of degrees, multiply them by 10 (for a file, units='tens')."
+    tens = f"If they are tens of degrees, multiply them by 10 {for_a_file('units', 'tens')}."
     if codes[-1] > 32:
         return f"{found}. {tens}"
     points = next(count for count in (8, 16, 32) if codes[-1] <= count)
     numbered = (
         f"If they number {points} points of the compass, from 0 at north, multiply them by "
-        f"{360 / points:g} (for a file, units='points{points}')."
+        f"{360 / points:g} {for_a_file('units', f'points{points}')}."
     )
     return f"{found}. {tens} {numbered}" if points == 32 else f"{found}. {numbered} {tens}"
 
@@ -195,7 +196,7 @@ def _doubt_about_hours(values: Array) -> str | None:
     if 0 <= values.min() and values.max() <= 1 and np.ptp(values) > 0.1:
         return (
             f"{found} If they are fractions of a day, multiply them by 24 "
-            "(for a file, units='days')."
+            f"{for_a_file('units', 'days')}."
         )
 
     def on_steps(per_hour: int) -> bool:
@@ -205,7 +206,7 @@ def _doubt_about_hours(values: Array) -> str | None:
     if np.ptp(values) > math.pi / 2 and not from_a_clock:
         return (
             f"{found} If they are radians, multiply them by 12 / np.pi "
-            "(for a file, units='radians')."
+            f"{for_a_file('units', 'radians')}."
         )
     return None
 
@@ -226,12 +227,13 @@ def _doubt_about_unit(values: Array, unit: str) -> str | None:
     if unit == "radian" and largest > 6.3 and (largest > 2 * math.tau or not np.any(values % 1)):
         return (
             f"The angles reach {largest:g}, so they look like degrees. If they are, use "
-            "coords='degrees' or 'compass'. If they are radians, wrap them with % (2 * np.pi)."
+            f"{option('coords', 'degrees')} or 'compass'. If they are radians, wrap them with % (2 "
+            "* np.pi)."
         )
     if unit == "degree" and looks_like_radians(values):
         return (
             f"The angles all lie between {values.min():.3g} and {values.max():.3g}, so they look "
-            "like radians. If they are, use coords='radians'."
+            f"like radians. If they are, use {option('coords', 'radians')}."
         )
     if unit == "degree" and largest > 720:
         return (
@@ -272,12 +274,14 @@ class Circle(Coordinates):
             x = columns[0][1]
         elif columns is not None:
             names = ", ".join(name for name, _ in columns)
-            raise ValueError(f"coords={self.name!r} takes one column. Choose one of: {names}.")
+            raise ValueError(
+                f"{option('coords', self.name)} takes one column. Choose one of: {names}."
+            )
         column = as_array(x, self.period, clock=self.unit == "hour")
         if column.shape[1:] not in ((), (1,)):
             raise ValueError(
-                f"coords={self.name!r} takes one value for each direction, but the shape is "
-                f"{column.shape}. Pass one column, flatten a grid with np.ravel, or use coords "
+                f"{option('coords', self.name)} takes one value for each direction, but the shape "
+                f"is {column.shape}. Pass one column, flatten a grid with np.ravel, or use coords "
                 "with more columns, such as 'latlon' or 'vectors'."
             )
         values = as_numbers(self._with_clocks_read(column.reshape(-1)), self.parse)

@@ -38,6 +38,7 @@ from dirkde_nb.coords.on_the_circle import (
     to_radians,
 )
 from .on_the_circle import Coordinates as Coordinates
+from ..support.advice import either, for_a_file, option
 from ..support.runtime import Array, blocks, in_threads
 
 # %% ../../nbs/08_coords/01_on_the_sphere.ipynb #e1eca91b
@@ -175,8 +176,10 @@ class Sphere(Coordinates):
 
     def _swap_hint(self) -> str:
         other = {"latlon": "lonlat", "lonlat": "latlon"}.get(self.name)
-        order = f"coords={self.name!r} takes the {self.labels[0]}, then the {self.labels[1]}."
-        remedy = f"use coords={other!r}" if other else "exchange them"
+        order = (
+            f"{option('coords', self.name)} takes the {self.labels[0]}, then the {self.labels[1]}."
+        )
+        remedy = f"use {option('coords', other)}" if other else "exchange them"
         return f"{order} If the columns are swapped, {remedy}."
 
     def _columns(self, x: Any) -> list[Array]:
@@ -196,8 +199,9 @@ class Sphere(Coordinates):
                 return columns
         hint = "Join two lists with np.column_stack." if shape[:1] == (2,) else ""
         raise ValueError(
-            f"coords={self.name!r} takes two columns ({', '.join(self.labels)}) of equal length, "
-            f"but the shape is {shape}. {hint or 'Pass just those, or choose other coords.'}"
+            f"{option('coords', self.name)} takes two columns ({', '.join(self.labels)}) of equal "
+            f"length, but the shape is {shape}. "
+            f"{hint or 'Pass just those, or choose other coords.'}"
         )
 
     def _check_names(self, names: list[str]) -> None:
@@ -220,7 +224,7 @@ class Sphere(Coordinates):
                 if alike and order is names:
                     return None  # other names for the same angles, such as ra and dec for lonlat
                 first = "" if order is names else f", with {order[0]!r} first"
-                return f"{taken} Their names suit coords={other.name!r}{first}."
+                return f"{taken} Their names suit {option('coords', other.name)}{first}."
         return f"{taken} {self._swap_hint()}" if swapped else None
 
     def _numbers(self, columns: list[Array]) -> list[Array]:
@@ -257,13 +261,13 @@ class Sphere(Coordinates):
         if on_the_circle.looks_like_radians(around) and np.abs(away).max() < 1.571:
             return (
                 "Both columns look like radians. If they are, convert them to degrees "
-                "(for a file, units='radians')."
+                f"{for_a_file('units', 'radians')}."
             )
         if self.name == "radec" and len(around) >= 10 and 0 <= around.min() and around.max() <= 24:
             if np.ptp(around) > 12 and np.ptp(away) > 40:
                 return (
                     "The right ascensions look like hours. If they are, multiply them by 15 "
-                    "(for a file, units='hours')."
+                    f"{for_a_file('units', 'hours')}."
                 )
         return None
 
@@ -428,7 +432,7 @@ def resolve(coords: str | Period | Coordinates) -> Coordinates:
     guess = f" Did you mean {close[0]!r}?" if close else ""
     raise ValueError(
         f"Unknown coords {coords!r}.{guess} Choose from {', '.join(COORDINATES)}, "
-        "or Period(length) for any other cycle."
+        f"or {either('Period(length)', '--period LENGTH')} for any other cycle."
     )
 
 # %% ../../nbs/08_coords/01_on_the_sphere.ipynb #9bf73fe4

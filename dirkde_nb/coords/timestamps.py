@@ -24,6 +24,7 @@ from dirkde_nb.coords.angle_text import (
     plain,
 )
 from .array_inputs import BadValue, as_array, in_utc, named_columns
+from ..support.advice import option
 from ..support.runtime import Array, blocks
 
 # %% ../../nbs/08_coords/05_timestamps.ipynb #9cc15589
@@ -70,7 +71,18 @@ def _date_of(match: re.Match[str]) -> str:
 
 # %% ../../nbs/08_coords/05_timestamps.ipynb #53b6e92d
 class AmbiguousDates(ValueError):
-    """The dates can be read in more than one order."""
+    """A date can be read in more than one order. `readings` gives the day for each order."""
+
+    def __init__(self, date: str, readings: dict[str, datetime.date]) -> None:
+        super().__init__(date, readings)
+        self.problem, self.readings = f"The date {date!r} has more than one reading.", readings
+
+    def __str__(self) -> str:
+        choices = (f"{option('dates', order)} for {day}" for order, day in self.readings.items())
+        return (
+            f"{self.problem} Give {' or '.join(choices)}, or write the dates in the order "
+            "2024-12-31."
+        )
 
 
 def days_since_1970(dates: Sequence[str], order: str | None = None) -> Array:
@@ -86,11 +98,7 @@ def days_since_1970(dates: Sequence[str], order: str | None = None) -> Array:
         orders = [candidate for candidate in orders if candidate in found]
     for date, found in zip(dates, readings, strict=True):
         if len({found[candidate] for candidate in orders}) > 1:
-            options = (f"dates={o!r} for {_EPOCH + datetime.timedelta(found[o])}" for o in orders)
-            raise AmbiguousDates(
-                f"The date {date!r} has more than one reading. Give {' or '.join(options)}, "
-                "or write the dates in the order 2024-12-31."
-            )
+            raise AmbiguousDates(date, {o: _EPOCH + datetime.timedelta(found[o]) for o in orders})
     return np.array([found[orders[0]] for found in readings], dtype=np.int64)
 
 # %% ../../nbs/08_coords/05_timestamps.ipynb #c9a272f5
@@ -240,7 +248,9 @@ def find_zone(name: str) -> datetime.tzinfo:
     try:
         return datetime.UTC if name.upper() == "UTC" else zoneinfo.ZoneInfo(name)
     except (KeyError, ValueError, OSError):
-        raise ValueError(f"Unknown time zone {name!r}. Try timezone='Europe/Paris'.") from None
+        raise ValueError(
+            f"Unknown time zone {name!r}. Try {option('timezone', 'Europe/Paris')}."
+        ) from None
 
 
 def on_local_clock(instants: Array, zone: datetime.tzinfo) -> Array:
@@ -289,7 +299,7 @@ def as_times(x: Any) -> Array:
                 column = stamps.instants(rows)
             except AmbiguousDates as error:
                 remedy = "Convert the times first, as with pandas.to_datetime(times, format=...)."
-                raise ValueError(f"{str(error).partition(' Give')[0]} {remedy}") from None
+                raise ValueError(f"{error.problem} {remedy}") from None
     if column.dtype.kind == "m":
         column = column / np.timedelta64(1, "s")
     column = column.astype("datetime64[us]" if column.dtype.kind == "M" else float, copy=False)

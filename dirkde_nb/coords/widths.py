@@ -18,6 +18,7 @@ import numpy as np
 from .angle_text import parse_angle, parse_day, plain
 from .array_inputs import as_array, has_unit
 from .on_the_circle import Coordinates, CoordinateWarning
+from ..support.advice import option
 from ..support.runtime import Array
 
 # %% ../../nbs/08_coords/07_widths.ipynb #cde6decf
@@ -134,14 +135,14 @@ def bandwidth_in_radians(bandwidth: Any, coords: Coordinates) -> float:
     is_plain = isinstance(bandwidth, numbers.Real) and not isinstance(bandwidth, np.timedelta64)
     if is_plain and limit <= h < math.inf:
         unit = "h" if coords.unit == "hour" else "d" if _hours_per_turn(coords) else "deg"
-        meant = f"bandwidth='{h:g}{unit}'"
+        meant = f"{option('bandwidth', f'{h:g}{unit}')}"
         if coords.unit == "unit" and unit == "deg":
-            meant = f"bandwidth={h * coords.radians_per_unit:.4g}"
-        meant += f" or bandwidth='{h:g}km'" if coords.on_earth else ""
+            meant = f"{option('bandwidth', like=f'{h * coords.radians_per_unit:.4g}')}"
+        meant += f" or {option('bandwidth', f'{h:g}km')}" if coords.on_earth else ""
         message = (
             f"A plain bandwidth is in radians, and {h:g} radians is a very wide bandwidth: the "
             f"density is nearly uniform. In the data's own unit write {meant}. "
-            f"If radians are meant, write bandwidth='{h:g}rad'."
+            f"If radians are meant, write {option('bandwidth', f'{h:g}rad')}."
         )
         warnings.warn(message, CoordinateWarning, stacklevel=3)
     return h

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..basics.geometry import DirectionalWarning, whole_number
+from ..basics.geometry import whole_number
 from ..basics.kernels import Kernel
 from ..basics.labels import distinct_labels
 from ..basics.weighted_sample import Sample
@@ -31,12 +31,13 @@ from dirkde_nb.coords.widths import (
     plain_weights,
 )
 from ..inference.common_bins import Rounding, rounding_of
-from ..inference.pool import TOO_FEW_DAYS
+from ..inference.pool import warn_of_few_days
 from ..numerics.batches import FEWEST_DAYS
 from ..numerics.dask_folds import DependentChunks
 from ..numerics.dask_sample import ChunkedSample, from_dask, is_dask
 from ..numerics.rounding import TiesWarning
 from ..selection.selectors import Problem
+from ..support.advice import option
 from ..support.runtime import Array, Seed
 from ..theory.vmf_mixture import Mixture
 
@@ -115,7 +116,7 @@ def step_in_radians(resolution: Resolution, coords: Coordinates) -> float | None
     if not 0 <= step <= half_turn:
         raise ValueError(
             f"resolution must be 'auto', None, or a step from 0 to {half_turn:g} in the units "
-            f"of coords={coords.name!r}; got {resolution!r}."
+            f"of {option('coords', coords.name)}; got {resolution!r}."
         )
     return step * coords.radians_per_unit
 
@@ -228,10 +229,7 @@ def checked_columns(x: ArrayLike, coords: Coordinates, given: Mapping[str, Any])
 
 def split_by(columns: Columns, by: ArrayLike) -> tuple[list[Columns], list[str]]:
     """The rows with each distinct label, and those labels in order."""
-    try:
-        labels, positions = distinct_labels(by, len(columns["X"]))
-    except ValueError as error:
-        raise ValueError(str(error).replace("groups", "by")) from None
+    labels, positions = distinct_labels(by, len(columns["X"]), "by")
     names = [" ".join(map(str, each)) if isinstance(each, tuple) else str(each) for each in labels]
     if len(labels) < 2:
         raise ValueError(f"Every row has the label {names[0]!r}, so there is nothing to compare.")
@@ -266,7 +264,7 @@ def align_labels(tables: Sequence[Columns]) -> None:
     if dated := [table for table in tables if "dates" in table]:
         dates = [table.pop("dates") for table in dated]
         if len(np.unique(np.concatenate(dates).astype("datetime64[D]"))) < FEWEST_DAYS:
-            warnings.warn(TOO_FEW_DAYS, DirectionalWarning, stacklevel=3)
+            warn_of_few_days()
         else:
             for table, instants in zip(dated, dates, strict=True):
                 table["times"] = instants
@@ -304,7 +302,7 @@ def rounding_for(
         message = (
             f"{name} repeats its rows more than rounding explains. The test takes them to be "
             "independent, and if they are not, its p-value is too small. Remove duplicates, or "
-            "give times= or groups=."
+            f"give {option('times')} or {option('groups')}."
         )
         warnings.warn(message, TiesWarning, stacklevel=4)
     return rounding

@@ -18,6 +18,7 @@ from ..coords.map_frames import frame_letter, from_equatorial
 from ..coords.on_the_circle import Coordinates
 from ..inference.boundaries import Boundary, arcs, covering_pixels
 from ..inference.polygons import polygons
+from ..support.advice import option
 from ..support.runtime import Array
 
 # %% ../../nbs/05_estimators/04_results.ipynb #324187c5
@@ -36,11 +37,14 @@ def check_outline(method: str, coords: Coordinates, q: int, frame: str | None = 
     }[method]
     if not suits:
         where = f"in the frame {coords.frame}" if coords.frame else f"q = {q}"
-        raise ValueError(f"With coords={coords.name!r} ({where}) a region is not {name}. {_FORMS}")
+        raise ValueError(
+            f"With {option('coords', coords.name)} ({where}) a region is not {name}. {_FORMS}"
+        )
     if method == "to_moc" and frame_letter(frame, coords) is None:
         raise ValueError(
-            f"A MOC needs the frame of coords={coords.name!r}. Give frame='galactic', "
-            "frame='equatorial' or frame='ecliptic'."
+            f"A MOC needs the frame of {option('coords', coords.name)}. Give "
+            f"{option('frame', 'galactic')}, {option('frame', 'equatorial')} or "
+            f"{option('frame', 'ecliptic')}."
         )
 
 # %% ../../nbs/05_estimators/04_results.ipynb #4b17821b

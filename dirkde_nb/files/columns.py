@@ -17,6 +17,7 @@ from ..coords.on_the_circle import Coordinates, CoordinateWarning
 from ..coords.on_the_sphere import COORDINATES, names_a
 from .delimiters import kind_of
 from .table_layout import Table, find_name
+from ..support.advice import option
 
 # %% ../../nbs/09_files/08_columns.ipynb #6093a90a
 Column = str | int
@@ -44,13 +45,14 @@ def column_position(table: Table, name: str) -> int:
     if name.isdecimal() or not any(table.header):
         header = "" if any(table.header) else "no header and "
         raise ValueError(
-            f"There is no column {name!r}: the table has {header}{table.width} column(s). "
-            "Give positions counted from 1, or correct the table with separator=MARK or skip=LINES."
+            f"There is no column {name!r}: the table has {header}{table.width} column(s). Give "
+            "positions counted from 1, or correct the table with "
+            f"{option('separator', like='MARK')} or {option('skip', like='LINES')}."
         )
     like = [title for title in table.header if name.casefold()[:4] in title.casefold()]
     titles = list(dict.fromkeys([*like, *filter(None, table.header)]))
     garbled = not (name + "".join(titles)).isascii()
-    hint = " If those look garbled, give encoding=NAME." if garbled else ""
+    hint = f" If those look garbled, give {option('encoding', like='NAME')}." if garbled else ""
     raise ValueError(f"There is no column {name!r}. The columns are: {listing(titles)}.{hint}")
 
 
@@ -78,9 +80,13 @@ def _positions(table: Table, specs: Sequence[str]) -> list[list[int]]:
     return groups
 
 # %% ../../nbs/09_files/08_columns.ipynb #233d4af1
-NOT_VECTORS = (
-    "For angles or positions say what they are, as in coords='compass' or coords='latlon'."
-)
+def not_vectors() -> str:
+    return (
+        f"For angles or positions say what they are, as in {option('coords', 'compass')} or "
+        f"{option('coords', 'latlon')}."
+    )
+
+
 PAIR = re.compile(r"\(?([^/]+?)(?: ?/ ?|, |,(?=[-+]?\d+\.))([^/]+?)\)?")
 _SUFFIXES = {"latitude": "[NS]|north|south", "longitude": "[EW]|east|west", "time": HALF_OF_DAY}
 _SUFFIX_NAMES = {"latitude": r"hemi|^n.?s$", "longitude": r"hemi|^e.?w$", "time": ""}
@@ -155,7 +161,7 @@ def _warn_of_order(table: Table, system: Coordinates, columns: list[int]) -> Non
         warn_of_coords(
             f"{names[0]!r} was taken as the {system.labels[0]}, and {names[1]!r} as the "
             f"{system.labels[1]}, though their names do not say so. If that is right, give "
-            f"columns={','.join(names)!r}."
+            f"{option('columns', ','.join(names))}."
         )
 
 
@@ -171,8 +177,8 @@ def _find_columns(table: Table, system: Coordinates, taken: set[int]) -> list[li
     likely = [k for group in named for k in group if k in usable] if all(named) else []
     titles = [column_title(table, k) for k in dict.fromkeys(likely or usable or range(table.width))]
     raise ValueError(
-        f"Say where to find the {' and '.join(system.labels)} with columns=NAMES. "
-        f"These could do: {listing(titles)}."
+        f"Say where to find the {' and '.join(system.labels)} with "
+        f"{option('columns', like='NAMES')}. These could do: {listing(titles)}."
     )
 
 # %% ../../nbs/09_files/08_columns.ipynb #662203cb
@@ -226,11 +232,11 @@ def choose_columns(
     if len(groups) == 1 and _is_pair(table, system, groups[0]):
         return groups * 2
     if not system.labels and len(groups) < 2:
-        raise ValueError(f"Vectors need two or more columns of numbers. {NOT_VECTORS}")
+        raise ValueError(f"Vectors need two or more columns of numbers. {not_vectors()}")
     if system.labels and len(groups) != len(system.labels):
         wanted = f"{('one column', 'two columns')[len(system.labels) - 1]}"
         raise ValueError(
-            f"coords={system.name!r} takes {wanted} ({', '.join(system.labels)}), "
+            f"{option('coords', system.name)} takes {wanted} ({', '.join(system.labels)}), "
             f"not {len(groups)}."
         )
     _add_suffixes(table, system, groups)

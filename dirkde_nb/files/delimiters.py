@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 from ..coords import angle_text
 from ..coords.angle_text import plain
+from ..support.advice import option
 
 # %% ../../nbs/09_files/05_delimiters.ipynb #b7f47e46
 _BLANKS = r"|na|n/a|n\.a|-?nan|nat|<na>|null|none|nil|missing|unknown|mm?|-+|\.+|\?|\*+|/+|\\n"
@@ -160,7 +161,7 @@ def _commas_are_decimal(body: Sequence[str], titles: Sequence[str], least: int) 
         return True
     raise ValueError(
         f"In {body[0].strip()[:60]!r} the comma may be a decimal mark or may separate columns. "
-        "Say which with decimal=',' or separator=','."
+        f"Say which with {option('decimal', ',')} or {option('separator', ',')}."
     )
 
 # %% ../../nbs/09_files/05_delimiters.ipynb #7217a818

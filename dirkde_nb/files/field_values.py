@@ -21,6 +21,7 @@ from ..coords import angle_text
 from ..coords.angle_text import plain
 from ..coords.timestamps import find_zone
 from .delimiters import why_no_value
+from ..support.advice import option
 from ..support.runtime import Array
 
 # %% ../../nbs/09_files/07_field_values.ipynb #2f1723c4
@@ -38,6 +39,10 @@ def find_decimal(cells: Iterable[str]) -> str | None:
             marks.add(decimal[1])
     return marks.pop() if len(marks) == 1 else None
 
+# %% ../../nbs/09_files/07_field_values.ipynb #71eca674
+class AmbiguousDecimal(ValueError):
+    """A point or comma may be the decimal mark, or may separate thousands."""
+
 # %% ../../nbs/09_files/07_field_values.ipynb #0ec9a926
 def with_point(cell: str) -> str:
     """The entry with a decimal point, a leading minus sign and no comment."""
@@ -53,9 +58,9 @@ def parse_amount(cell: str, decimal: str | None = ".") -> float:
     if grouped := _GROUPED.fullmatch(text):
         mark, certain = grouped[1], grouped[2] or grouped[3] or grouped[1] in "' "
         if decimal is None and not certain:
-            raise ValueError(
+            raise AmbiguousDecimal(
                 f"may be {text.replace(mark, '')} or {with_point(text)}. "
-                "Give the decimal mark with decimal=',' or decimal='.'"
+                f"Give the decimal mark with {option('decimal', ',')} or {option('decimal', '.')}"
             )
         if certain or mark != decimal:
             text = text.replace(mark, "")

@@ -18,9 +18,11 @@ from ..coords.on_the_circle import Circle, Coordinates
 from ..coords.on_the_sphere import Planes, Sphere
 from . import field_values
 from .blocks import Block, distinct
-from .columns import NOT_VECTORS, PAIR, column_position, column_title, warn_of_coords
+from .columns import PAIR, column_position, column_title, not_vectors, warn_of_coords
 from .delimiters import kind_of
+from .field_values import AmbiguousDecimal
 from .table_layout import LineError, Table
+from ..support.advice import option
 from ..support.runtime import Array
 
 # %% ../../nbs/09_files/09_fields.ipynb #1ef42191
@@ -31,7 +33,7 @@ _PREAMBLE = 100  # lines, within which a stray word may belong to a title
 
 
 def if_missing(code: str) -> str:
-    return f"If it marks a missing value, give missing={code[:60]!r}."
+    return f"If it marks a missing value, give {option('missing', code[:60])}."
 
 
 def codes_for(table: Table, group: list[int], missing: Sequence[str]) -> field_values.Codes:
@@ -81,10 +83,10 @@ class Field:
 
     def remedy(self, line: int, text: str, error: ValueError) -> str:
         """What to do about a text that cannot be parsed."""
-        remedy = "" if "=" in str(error) else f" {if_missing(text)}"
+        remedy = "" if isinstance(error, AmbiguousDecimal) else f" {if_missing(text)}"
         remedy = f" {self.advice}" if self.advice and kind_of(text) != "word" else remedy
         if line < _PREAMBLE and kind_of(text) == "word" and not any(self.table.header):
-            remedy += " If the table starts further down, give skip=LINES."
+            remedy += f" If the table starts further down, give {option('skip', like='LINES')}."
         return remedy
 
     def _one_by_one(self, lines: Array, columns: list[Array]) -> tuple[Array, Array]:
@@ -143,7 +145,8 @@ def _unit(
     if (found == "radians") != (system.name == "radians"):
         warn_of_coords(
             f"The header gives column {column_title(table, k)} in {found}, so it was converted to "
-            f"suit coords={system.name!r}. If the header is wrong, give units=UNIT."
+            f"suit {option('coords', system.name)}. If the header is wrong, give "
+            f"{option('units', like='UNIT')}."
         )
     return found
 
@@ -216,7 +219,7 @@ def amount_field(
         codes_for(table, group, missing),
         parse,
         np.asarray if decimal_mark(table, decimal, ".") else None,
-        advice=NOT_VECTORS if system and system.q is None else "",
+        advice=not_vectors() if system and system.q is None else "",
     )
 
 # %% ../../nbs/09_files/09_fields.ipynb #2d3ecc77

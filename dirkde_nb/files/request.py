@@ -38,6 +38,7 @@ from dirkde_nb.files.time_columns import (
     times_field,
 )
 from .usable_rows import Condition, Step, UsableRows, validated
+from ..support.advice import option
 from ..support.runtime import Array, progress
 
 # %% ../../nbs/09_files/19_request.ipynb #3d8b616a
@@ -64,13 +65,19 @@ class Request:
             raise ValueError("Give a column of weights or one of counts, not both.")
         has_speeds = "speed" in self.others or self.components
         if not 0 <= self.calm < math.inf or self.calm and not has_speeds:
-            raise ValueError(f"calm={self.calm:g} must be 0 or more, and needs speed=COLUMN.")
+            raise ValueError(
+                f"{option('calm', like=f'{self.calm:g}')} must be 0 or more, and needs "
+                f"{option('speed', like='COLUMN')}."
+            )
         if self.towards and not self.components:
-            raise ValueError("Bearings are read as written; towards only goes with components=U,V.")
+            raise ValueError(
+                "Bearings are read as written; towards only goes with "
+                f"{option('components', like='U,V')}."
+            )
         if self.components and (len(self.components) != 2 or self.system.name != "compass"):
             raise ValueError(
-                "Components need coords='compass' and two columns, the eastward and then the "
-                "northward, as in components='u,v'."
+                f"Components need {option('coords', 'compass')} and two columns, the eastward and "
+                f"then the northward, as in {option('components', 'u,v')}."
             )
         if self.components and (self.columns or self.units):
             raise ValueError(
@@ -81,18 +88,20 @@ class Request:
         system, units, clock = self.system, self.units, self.system.name == "hours"
         allowed = [*field_values.TURNS, *(field_values.CLOCK_UNITS if clock else ())]
         if units is not None and (system.q is None or system.unit == "unit"):
-            raise ValueError(f"units={units!r} has no meaning for {system.name}.")
+            raise ValueError(f"{option('units', units)} has no meaning for {system.name}.")
         if units is not None and units not in allowed:
             raise ValueError(
-                f"units={units!r} does not suit {system.name}. Choose from {listing(allowed)}."
+                f"{option('units', units)} does not suit {system.name}. Choose from "
+                f"{listing(allowed)}."
             )
         if self.timezone is not None and not (clock and units in (None, "unix")):
             raise ValueError(
-                f"timezone={self.timezone!r} needs coords='hours', and timestamps or Unix times."
+                f"{option('timezone', self.timezone)} needs {option('coords', 'hours')}, and "
+                "timestamps or Unix times."
             )
         self.zone = None if self.timezone is None else find_zone(self.timezone)
         if self.dates not in (None, *DATE_ORDERS):
-            raise ValueError(f"dates={self.dates!r} is not one of {listing(DATE_ORDERS)}.")
+            raise ValueError(f"{option('dates', self.dates)} is not one of {listing(DATE_ORDERS)}.")
         if self.decimal not in (None, ".", ","):
             raise ValueError(f"The decimal mark is '.' or ','; got {self.decimal!r}.")
 
@@ -187,25 +196,28 @@ def _warn_of_calms(table: Table, k: int, bearings: Array) -> None:
         still = sum(bool(re.fullmatch(r"0+([.,]0*)?", row[j])) for row in at_zero)
         if zeros and SPEED_NAME.search(title) and still > len(at_zero) / 2:
             warn_of_coords(
-                f"{zeros:,} bearings of 0 look like calms. To drop them, give speed={title!r}."
+                f"{zeros:,} bearings of 0 look like calms. To drop them, give "
+                f"{option('speed', title)}."
             )
             return
     if norths and zeros > max(4, 2 * norths):
         warn_of_coords(
             f"North is written 360, so the {zeros:,} bearings of 0 may be calms. "
-            "To drop them, give speed=COLUMN or missing='0'."
+            f"To drop them, give {option('speed', like='COLUMN')} or {option('missing', '0')}."
         )
 
 
 def _warn_of_clocks(times: list[str]) -> None:
     if times and all(re.search(r"(Z|UTC|GMT|\+00(:?00)?)$", time) for time in times):
         warn_of_coords(
-            "The times are in UTC. For local times give a zone, such as timezone='Europe/Paris'."
+            "The times are in UTC. For local times give a zone, such as "
+            f"{option('timezone', 'Europe/Paris')}."
         )
     if len(set(times)) >= 10 and all(re.fullmatch(r"\d\d?[.,][0-5]\d", time) for time in times):
         if any(time[-2:] not in ("00", "25", "50") for time in times):
             warn_of_coords(
-                f"{times[0]} was read as decimal hours. For hours and minutes, give units='hh.mm'."
+                f"{times[0]} was read as decimal hours. For hours and minutes, give "
+                f"{option('units', 'hh.mm')}."
             )
 
 # %% ../../nbs/09_files/19_request.ipynb #97e4a053

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from .columns import listing
 from .table_layout import Table, find_name
+from ..support.advice import option
 
 # %% ../../nbs/09_files/15_several_tables.ipynb #419c7226
 class Candidate(NamedTuple):
@@ -40,8 +41,10 @@ def _by_name(candidates: Sequence[Candidate], name: str) -> Candidate:
 
 def ask_which(candidates: Sequence[Candidate], among: Sequence[int], problem: str) -> ValueError:
     names = [candidate.name for candidate in candidates]
-    options = [repr(names[k]) if names.count(names[k]) == 1 else str(k + 1) for k in among[:12]]
-    return ValueError(f"{problem} Give {' or '.join(f'table={option}' for option in options)}.")
+    choices = [names[k] if names.count(names[k]) == 1 else k + 1 for k in among[:12]]
+    return ValueError(
+        f"{problem} Give {' or '.join(option('table', choice) for choice in choices)}."
+    )
 
 
 def choose_table(

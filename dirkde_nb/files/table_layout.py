@@ -29,6 +29,7 @@ from dirkde_nb.files.delimiters import (
     starts_with_number,
 )
 from .ragged_rows import RaggedRows
+from ..support.advice import option
 
 # %% ../../nbs/09_files/06_table_layout.ipynb #b2fff69d
 def _key(name: str) -> str:
@@ -286,7 +287,10 @@ class LineError(ValueError):
 
 
 def _another_table(line: int) -> LineError:
-    message = f"Line {line} seems to start another table. To read that one, give skip={line - 1}."
+    message = (
+        f"Line {line} seems to start another table. To read that one, give "
+        f"{option('skip', line - 1)}."
+    )
     return LineError(message, line)
 
 
@@ -408,9 +412,9 @@ class Table:
         if not (sound or not self._split and self.ragged.is_certain(cells)):
             count = "1 entry" if len(row.cells) == 1 else f"{len(row.cells)} entries"
             raise LineError(
-                f"{self.place} {row.line} has {count} where {self.width} "
-                f"are expected. {remedy} If the table was misjudged, give separator=MARK or "
-                "skip=LINES.",
+                f"{self.place} {row.line} has {count} where {self.width} are expected. {remedy} "
+                f"If the table was misjudged, give {option('separator', like='MARK')} or "
+                f"{option('skip', like='LINES')}.",
                 row.line,
             )
 

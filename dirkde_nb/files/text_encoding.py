@@ -19,6 +19,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
+from ..support.advice import option
+
 # %% ../../nbs/09_files/04_text_encoding.ipynb #fd30c868
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -157,7 +159,9 @@ def decoded(raw: IO[bytes], encoding: str | None, words: Sequence[str] = ()) -> 
     try:
         text = io.TextIOWrapper(raw, encoding, "dirkde-windows")
     except LookupError:
-        raise ValueError(f"Unknown encoding {encoding!r}. Try encoding='cp1252'.") from None
+        raise ValueError(
+            f"Unknown encoding {encoding!r}. Try {option('encoding', 'cp1252')}."
+        ) from None
     try:
         yield text
     finally:

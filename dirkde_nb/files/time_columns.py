@@ -28,6 +28,7 @@ from .blocks import ISO_TIME, Block
 from .columns import filled_cells, warn_of_coords
 from .fields import Field, amount_field, codes_for, own_codes
 from .table_layout import Table
+from ..support.advice import option
 from ..support.runtime import Array
 
 # %% ../../nbs/09_files/12_time_columns.ipynb #94a7948e
@@ -160,7 +161,10 @@ def finished_times(part: Field, values: Array, order: str | None) -> Array:
     """The instants as datetime64, or the plain numbers."""
     if isinstance(part, StampField):
         if not (dated := values[:, DATE] != NO_DATE).all():
-            remedy = f"If the dates have a column of their own, give times='DATE+{part.title}'."
+            remedy = (
+                "If the dates have a column of their own, give "
+                f"{option('times', f'DATE+{part.title}')}."
+            )
             raise BadValue("the time has no date", int(dated.argmin()), remedy)
         return part.stamps.instants(values, order)
     numbers = values[:, 0]

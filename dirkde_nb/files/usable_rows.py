@@ -20,9 +20,10 @@ from ..coords.array_inputs import DROP_MISSING, BadValue
 from ..coords.on_the_circle import Coordinates, CoordinateWarning
 from . import field_values
 from .blocks import Block, Wanted
-from .columns import NOT_VECTORS, column_position, listing, warn_of_coords
+from .columns import column_position, listing, not_vectors, warn_of_coords
 from .fields import CALM, REASONS, Field, decimal_mark, if_missing
 from .table_layout import Table
+from ..support.advice import option
 from ..support.runtime import Array
 
 # %% ../../nbs/09_files/10_usable_rows.ipynb #ab36c966
@@ -176,10 +177,10 @@ class UsableRows:
 def _likely_unit(time: float) -> str:
     """Advice for a number that is too large to be an hour of the day."""
     if time > 1e8:
-        return "If the numbers are Unix times, give units='unix'."
+        return f"If the numbers are Unix times, give {option('units', 'unix')}."
     if time % 1 or time > 9999:
-        return "If the numbers count days, as in spreadsheets, give units='days'."
-    return "If the numbers are times such as 930, give units='hhmm'."
+        return f"If the numbers count days, as in spreadsheets, give {option('units', 'days')}."
+    return f"If the numbers are times such as 930, give {option('units', 'hhmm')}."
 
 
 def validated(
@@ -193,7 +194,7 @@ def validated(
             raise ValueError(
                 f"{rows.table.place} {rows.lines[bad[0]]} is not a unit vector: columns "
                 f"{listing([part.title for part in fields], 6)} have length "
-                f"{lengths[bad[0]]:.4g}. {NOT_VECTORS}"
+                f"{lengths[bad[0]]:.4g}. {not_vectors()}"
             )
         return values
     given, dips = list(columns), fields[-1]
@@ -230,6 +231,6 @@ def whole_counts(rows: UsableRows, part: Field) -> Array:
     if len(broken := np.flatnonzero(counts % 1)):
         raise ValueError(
             f"{rows.table.place} {rows.lines[broken[0]]}: the count {counts[broken[0]]:g} is not a "
-            f"whole number. For other amounts, give weights={part.title!r} instead."
+            f"whole number. For other amounts, give {option('weights', part.title)} instead."
         )
     return counts

@@ -18,6 +18,7 @@ from ..basics.geometry import DirectionalWarning
 from ..basics.grids import arcs_near, subdivided
 from ..coords.map_frames import frame_letter
 from ..estimators.queries import DensityEstimator
+from ..support.advice import option
 from ..support.runtime import Array
 
 # %% ../../nbs/09_files/02_writing.ipynb #fb34a99a
@@ -43,7 +44,7 @@ def _check_rows(rows: int) -> None:
     if rows > MOST_ROWS:
         raise ValueError(
             f"A grid that resolves this bandwidth needs at least {rows:,} rows; the limit "
-            f"is {MOST_ROWS:,}. Give a larger bandwidth or, on the sphere, nside=256."
+            f"is {MOST_ROWS:,}. Give a larger bandwidth or, on the sphere, {option('nside', 256)}."
         )
 
 
@@ -123,7 +124,7 @@ def _check_mass(mass: float) -> None:
     if abs(mass - 1) > 0.01:
         warnings.warn(
             f"The grid is too coarse for the bandwidth: the density sums to {mass:.3g} on it, "
-            "not 1. Without nside=N, the grid follows the data.",
+            f"not 1. Without {option('nside', like='N')}, the grid follows the data.",
             DirectionalWarning,
             stacklevel=3,
         )

@@ -34,20 +34,26 @@ from dirkde_nb.numerics.batches import (
     independent_batches,
     sample_batches,
 )
+from ..support.advice import option
 from ..support.runtime import Array
 
 # %% ../../nbs/06_inference/13_pool.ipynb #2c338a3a
 _AMPLE_EACH, _AMPLE_IN_ALL = 6, 10  # batches; with fewer, shorter stretches are the smaller evil
-TOO_FEW_DAYS = (
-    "The timestamps cover too few days to shuffle whole days, so each row was taken to be "
-    "independent. If the rows come in bursts, the p-value is too small: give groups=."
-)
+
+
+def warn_of_few_days() -> None:
+    message = (
+        "The timestamps cover too few days to shuffle whole days, so each row was taken to be "
+        "independent. If the rows come in bursts, the p-value is too small: give "
+        f"{option('groups')}."
+    )
+    warnings.warn(message, DirectionalWarning, stacklevel=3)
 
 
 def _batches_in_time(data: Sample, sample: Array) -> Array:
     if data.times is None or are_times_of_day(data.x, data.times):
         if data.groups is None and not sample_batches(data).days:
-            warnings.warn(TOO_FEW_DAYS, DirectionalWarning, stacklevel=2)
+            warn_of_few_days()
         return sample_batches(data).labels
     features, members = direction_features(data), [sample == k for k in np.unique(sample)]
     for rows in members:
@@ -56,7 +62,7 @@ def _batches_in_time(data: Sample, sample: Array) -> Array:
     if not batches.settled:
         message = (
             "The series is short beside its memory, so the p-value may be too small. "
-            "Use a longer record, or give groups= that are independent, such as years."
+            f"Use a longer record, or give {option('groups')} that are independent, such as years."
         )
         warnings.warn(message, DirectionalWarning, stacklevel=2)
     for count in 4, 3, 2, 1:
@@ -211,6 +217,10 @@ _LEAST_WORTH = 3
 MOST_OBSERVATIONS = 10**9 - 1  # that NumPy can deal out
 
 
+class SmallSample(ValueError):
+    """One of the samples has too few independent observations to be tested."""
+
+
 def check_enough(parts: Parts, names: Sequence[str], flipping: bool) -> None:
     """Refuse samples with too few independent batches for a test to say anything."""
     sizes = np.bincount(parts.sample, parts.copies)
@@ -229,7 +239,7 @@ def check_enough(parts: Parts, names: Sequence[str], flipping: bool) -> None:
             )
         if others:
             problem += f". So have {', '.join(others[:10] + ['more'] * (len(others) > 10))}"
-        raise ValueError(f"{names[k]} has too few {what}: {problem}. {remedy}")
+        raise SmallSample(f"{names[k]} has too few {what}: {problem}. {remedy}")
     if flipping and batches < FEWEST_SIGNS:
         raise ValueError(
             f"There are too few {what}: {batches}, and this test needs {FEWEST_SIGNS}. {remedy}"

@@ -18,6 +18,7 @@ from ..basics.weighted_sample import Sample
 from .piles import pile_factors
 from .rounding import Describe, TiesWarning, prepare
 from .treatment import matching_rows
+from ..support.advice import option
 from ..support.runtime import Array
 
 # %% ../../nbs/12_numerics/24_joint_ties.ipynb #eb17c907
@@ -146,7 +147,7 @@ def _copied_rows(product: Product, data: Sample) -> Array | None:
     message = (
         f"Only {len(whole.values):,} of the {data.observations:,} observations are distinct, which "
         "rounding does not explain. In choosing the bandwidths, equal rows were taken to be "
-        "copies. Remove duplicates, or give times= or groups=."
+        f"copies. Remove duplicates, or give {option('times')} or {option('groups')}."
     )
     warnings.warn(message, TiesWarning, stacklevel=2)
     return whole.labels

@@ -29,6 +29,7 @@ from dirkde_nb.numerics.heaps import (
 )
 from .piles import copied_share, pile_factors, with_copies
 from .treatment import Treatment, matching_rows, some_rows
+from ..support.advice import option
 from ..support.runtime import Array
 
 # %% ../../nbs/12_numerics/07_rounding.ipynb #a565d416
@@ -273,7 +274,8 @@ def _warn(given: Sample, merged: Sample, treated: Sample, describe: Describe | N
             f"Rows are repeated more than rounding explains (the value {named[0]}), as copies or "
             f"the runs of a series are. In choosing the bandwidth, the {given.observations:,} "
             f"observations were taken to be worth {treated.n:,.0f}. Remove duplicates; or give "
-            "times= or groups=; or, if the data were binned, give the step as resolution=."
+            f"{option('times')} or {option('groups')}; or, if the data were binned, give the step "
+            f"as {option('resolution')}."
         )
     else:
         more = f", and there are {len(rows) - 3:,} more such piles" if len(rows) > 3 else ""

@@ -18,6 +18,7 @@ from .direct_sums import MANY_COORDINATES, gap_tile
 from .folds import fold_labels, power_between_folds, sample_folds
 from .harmonic_transforms import sample_harmonics
 from .kernel_estimate import check_pairs
+from ..support.advice import option
 from ..support.runtime import Array, blocks, compiled, in_threads, inlined, progress
 from ..theory.exact_mise import Spectrum, spectrum_from_power, squashed_sum
 
@@ -61,7 +62,9 @@ def _count_tile(
 
 def _count_pairs(data: Sample, folds: Array, counted: Array) -> tuple[Array, Array]:
     """The histogram of the pairs of rows (i, j) for which counted[folds[i], folds[j]] is 1."""
-    check_pairs(float(data.rows) ** 2, "Use bandwidth='auto' or 'emi', or a random subsample.")
+    check_pairs(
+        float(data.rows) ** 2, f"Use {option('bandwidth', 'auto')} or 'emi', or a random subsample."
+    )
     bits = min(14, max(USUAL_BITS, 5 + math.ceil(math.log2(data.q))))
     weights = data.weights.copy()
 

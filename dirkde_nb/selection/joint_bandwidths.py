@@ -28,6 +28,7 @@ from ..numerics.left_out import BinnedSums, PairSums, bins_for
 from ..numerics.rounding import NARROWEST_IN_STEPS
 from .notices import describe_dependence
 from .problem import EdgeWarning
+from ..support.advice import option
 from ..support.runtime import Array
 
 # %% ../../nbs/03_selection/17_joint_bandwidths.ipynb #34b261f3
@@ -165,7 +166,8 @@ def _search(
             return criteria, _narrowed(criteria, h, np.maximum(window[0], low))
     message = (
         f"The search for bandwidths ended at its limit, {h}. Values that repeat can cause this: "
-        "give their step as resolution=, or give groups=, or the bandwidths as numbers."
+        f"give their step as {option('resolution')}, or give {option('groups')}, or the bandwidths "
+        "as numbers."
     )
     warnings.warn(message, EdgeWarning, stacklevel=2)
     return criteria, h

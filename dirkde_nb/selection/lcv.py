@@ -16,6 +16,7 @@ from ..basics.weighted_sample import Sample
 from ..numerics.adaptive_bins import histogram_scale
 from ..numerics.kernel_estimate import check_pairs, leave_one_out
 from .problem import Choice, PreparedSample, RiskCurve
+from ..support.advice import option
 from ..support.runtime import Array, blocks, log_sum_exp, progress
 from ..theory.minimiser import Minimum, minimise
 
@@ -62,7 +63,10 @@ def minimise_likelihood_risk(data: Sample, kernel: Kernel, floor: float = 0.0) -
         raise ValueError("'lcv' needs the points in memory. Use 'auto', 'emi' or 'lscv'.")
     smooth = isinstance(kernel, VonMisesFisherKernel)
     if data.q > 2 or not smooth:
-        check_pairs(20.0 * data.rows**2, "Use bandwidth='auto' or 'emi', or a random subsample.")
+        check_pairs(
+            20.0 * data.rows**2,
+            f"Use {option('bandwidth', 'auto')} or 'emi', or a random subsample.",
+        )
     lowest = _lowest(data) / width_ratio(kernel, data.q)
     # A kernel with an edge dents the curve each time that it reaches a new neighbour.
     step = 0.4 if smooth else 0.05

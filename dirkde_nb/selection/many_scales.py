@@ -14,6 +14,7 @@ import numpy as np
 from ..basics.geometry import DirectionalWarning, gap_of_angle
 from ..numerics.direct_sums import gap_tile
 from ..numerics.kernel_estimate import KernelEstimate
+from ..support.advice import either
 
 # %% ../../nbs/03_selection/16_many_scales.ipynb #0af52914
 PROBES = 256
@@ -47,7 +48,7 @@ def suggest_adaptive(estimate: KernelEstimate, n: float) -> None:
         warnings.warn(
             f"These data have many scales. The bandwidth suits the densest places, and leaves "
             f"about {share:.0%} of the observations as isolated dots, so the estimate will predict "
-            f"new ones badly. {remedy} AdaptiveKDE, or --adaptive on the command line.",
+            f"new ones badly. {remedy} {either('AdaptiveKDE', '--adaptive')}.",
             DirectionalWarning,
             stacklevel=3,
         )

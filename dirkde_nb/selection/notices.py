@@ -18,6 +18,7 @@ from ..numerics.batches import DAY
 from ..numerics.folds import sample_folds
 from .auto import CHECKED_UP_TO_Q, finest_checked
 from .problem import Choice, PreparedSample
+from ..support.advice import either, option
 
 # %% ../../nbs/03_selection/14_notices.ipynb #e6f04958
 _CODES_SUSPECTED_BELOW = math.radians(4)  # a step this fine seldom holds an honest bandwidth
@@ -45,7 +46,10 @@ def limit_reached(problem: PreparedSample, name: str, choice: Choice) -> str | N
         falling = f"The risk was still falling at h = {best.h:.3g}, the finest scale searched. "
         if not problem.data.in_memory:
             return falling + _why_unchecked(problem.data)
-        return falling + "Look for near-duplicate rows, and remove them or label them with groups=."
+        remedy = (
+            f"Look for near-duplicate rows, and remove them or label them with {option('groups')}."
+        )
+        return falling + remedy
     if search is not None and search.at_limit and not choice.checked:
         return (
             f"The mixture stopped at {search.sizes[-1]} components while still improving, so this "
@@ -91,7 +95,8 @@ def describe_dependence(data: Sample, n: float, warn: bool = True) -> str | None
     if matters and data.times_inferred:
         message = (
             f"The timestamps come in bursts, which were allowed for. {text} To choose for "
-            "yourself, pass groups= or times=; to ignore the dates, pass plain hours."
+            f"yourself, pass {option('groups')} or {option('times')}"
+            f"{either('; to ignore the dates, pass plain hours')}."
         )
         warnings.warn(message, DependenceWarning, stacklevel=3)
     if matters and not folds.settled and n < _TOO_FEW:
@@ -134,7 +139,7 @@ def warn_of_comb(problem: PreparedSample, h: float) -> None:
         warnings.warn(
             f"The estimate is a comb of about {count:.0f} separate clumps, with h = {h:.2g} "
             "radians. If the rows come in bursts or repeats, say which belong together with "
-            "groups= or times=, or keep one row of each burst.",
+            f"{option('groups')} or {option('times')}, or keep one row of each burst.",
             DependenceWarning,
             stacklevel=3,
         )

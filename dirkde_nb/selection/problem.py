@@ -20,6 +20,7 @@ from ..numerics.design_effect import effective_size
 from ..numerics.em_step import Components, as_mixture
 from ..numerics.rounding import NARROWEST_IN_STEPS, Describe, prepare, unmerged
 from .bic import MixtureFits, MixtureSearch
+from ..support.advice import option
 from ..support.runtime import Array
 from ..theory.amise import amise_bandwidth, log_amise
 from ..theory.exact_mise import minimise_mise
@@ -209,5 +210,5 @@ def require_circle(problem: PreparedSample, name: str) -> None:
         )
     if not isinstance(problem.kernel, VonMisesFisherKernel):
         raise ValueError(
-            f"'{name}' needs kernel='vmf', not {problem.kernel.name!r}. Or use 'auto'."
+            f"'{name}' needs {option('kernel', 'vmf')}, not {problem.kernel.name!r}. Or use 'auto'."
         )

@@ -13,7 +13,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import dirkde_nb as dk
-from dirkde_nb import cli
 from dirkde_nb.coords.on_the_sphere import COORDINATES
 
 
@@ -137,7 +136,7 @@ def test_a_failure_leaves_earlier_results_whole(dirkde, monkeypatch, fault, stat
         path.write_text("half")
         raise fault
 
-    monkeypatch.setattr(cli, "_draw", half_written)
+    monkeypatch.setattr("dirkde_nb.command.report._draw", half_written)
     for name in "a.csv", "a.png":
         Path(name).write_text("earlier")
     dirkde("--example wind --bandwidth 0.2 --output a.csv --plot a.png", status=status)

@@ -72,6 +72,16 @@ def test_a_forbidden_import_is_noticed(line):
     assert forbidden(line, "theory")
 
 
+def private_imports(source):
+    nodes = (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.ImportFrom))
+    return [alias.name for node in nodes for alias in node.names if re.match("_[^_]", alias.name)]
+
+
+def test_no_module_imports_a_private_name():
+    assert private_imports("from .report import _place, __version__") == ["_place"]
+    assert [name for path in MODULES for name in private_imports(path.read_text("utf-8"))] == []
+
+
 def test_no_subpackage_hides_a_released_module():
     assert not {path.parent.name for path in MODULES} & {*HOMES, "cli"}
 
