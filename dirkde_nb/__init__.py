@@ -25,7 +25,7 @@ from dirkde_nb.estimators.kde import DirectionalKDE
 from dirkde_nb.estimators.shortcuts import fit_mixture, select_bandwidth
 from dirkde_nb.estimators.uniformity_test import uniformity_test
 from dirkde_nb.files.datasets import load_hipparcos, load_wind
-from dirkde_nb.numerics.rounding import TiesWarning
+from dirkde_nb.numerics.diagnosis import TiesWarning
 from dirkde_nb.selection.problem import EdgeWarning, Selection
 from dirkde_nb.support import old_paths as _old_paths
 from dirkde_nb.theory.vmf_mixture import Mixture

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .factors import Product
-from .labels import as_groups, as_seconds
+from .labels import as_groups, as_seconds, hashed
 from ..support.runtime import Array, blocks, in_threads
 
 # %% ../../nbs/01_basics/06_weighted_sample.ipynb #d91a035a
@@ -178,6 +178,17 @@ class Sample:
             squares=squares / weights.sum() ** 2,
             observations=round(self.copies[rows].sum()),
         )
+
+    def thinned(self, most: int) -> Self:
+        """About `most` of the rows, chosen as if at random by their values and not their order."""
+        return self if self.rows <= most else self.subset(self.lots() < most / self.rows)
+
+    def lots(self) -> Array:
+        """A number from 0 to 1 for each row, as if drawn at random, and equal for equal rows."""
+        keys = np.zeros(self.rows, dtype=np.uint64)
+        for column in self.x.T[:: 1 + self.q // 8]:
+            keys = hashed(keys + np.abs(column).astype(np.float32).view(np.uint32))
+        return keys / 2.0**64
 
     def mapped(self, change: RowChange) -> Self:
         """The same rows in the same batches, moved or reweighted by change(x, weights, squares)."""

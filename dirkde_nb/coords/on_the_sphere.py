@@ -38,6 +38,7 @@ from dirkde_nb.coords.on_the_circle import (
     to_radians,
 )
 from .on_the_circle import Coordinates as Coordinates
+from ..numerics.steps import Column, common_step
 from ..support.advice import either, for_a_file, option
 from ..support.runtime import Array, blocks, in_threads
 
@@ -99,32 +100,6 @@ def _signed_by_name(values: Array, label: str, name: str) -> Array:
         )
         warnings.warn(message, CoordinateWarning, stacklevel=2)
     return values
-
-# %% ../../nbs/08_coords/01_on_the_sphere.ipynb #06bc0bbb
-def _on_grid(values: Array, step: float) -> bool:
-    for rows in blocks(len(values), BLOCK):
-        steps = (values[rows] - values[0]) / step
-        if np.abs(steps - np.rint(steps)).max() > 0.01:
-            return False
-    return True
-
-
-def _grid_step(values: Array) -> float | None:
-    """The common step in degrees of both columns, or None."""
-    some = values[:: 1 + len(values) // 20_000]
-    differences = [np.diff(np.unique(column.round(9))) for column in some.T]
-    if len(values) < 10 or min(map(len, differences)) == 0:
-        return None
-    both = np.concatenate(differences)
-    smallest = both[both < 1.01 * both.min()]
-    spacing = float(np.median(smallest))
-    if len(smallest) < 4 or spacing > 15.1:
-        return None
-    if spacing < 0.099:
-        if len(smallest) < len(both) / 2 or len(np.unique(some, axis=0)) > 0.9 * len(some):
-            return None
-    candidates = float(f"{spacing:.3g}"), 1 / max(1, round(1 / spacing)), spacing
-    return next((step for step in candidates if _on_grid(values, step)), None)
 
 # %% ../../nbs/08_coords/01_on_the_sphere.ipynb #5f8387cd
 def frame_of(sky: Any) -> str:
@@ -285,8 +260,11 @@ class Sphere(Coordinates):
         return np.stack([away, around] if self.around else [around, away], axis=-1)
 
     def rounding_step(self, x: ArrayLike) -> float | None:
-        step = _grid_step(self.to_numbers(x, data=False))
-        return None if step is None else math.radians(step)
+        angles = np.radians(self.to_numbers(x, data=False))
+        ones = np.ones(len(angles))
+        return (
+            common_step([Column.of(each, ones, ones, math.tau) for each in angles.T], False) or None
+        )
 
 # %% ../../nbs/08_coords/01_on_the_sphere.ipynb #494c6a49
 _LAT_LON = angle_text.parse_latitude, angle_text.parse_longitude

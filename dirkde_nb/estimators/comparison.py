@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..basics.geometry import DirectionalWarning
+from ..basics.kernels import NARROWEST_IN_STEPS
 from ..coords.conventions import tied_to_data
 from ..coords.on_the_sphere import CoordsLike, resolve
 from ..coords.widths import WidthLike, bandwidth_in_radians, is_width
@@ -41,7 +42,6 @@ from ..inference.equal_densities import equality_p_value, useful_rungs
 from ..inference.overlap_interval import overlap_limits
 from ..inference.pool import Pool, pool_of
 from ..inference.where import Scores, marks_of, scores_of
-from ..numerics.rounding import NARROWEST_IN_STEPS
 from ..selection.problem import EdgeWarning
 from ..selection.selectors import selector_name
 from ..support.runtime import Array, Seed
@@ -144,7 +144,7 @@ class Comparison:
         step = step_in_radians(self._settings["resolution"], self.coords)
         for table, title in zip(self._tables, titles, strict=True):
             samples.append(sample_of(table, self.coords, self._settings["axial"], title))
-            roundings.append(rounding_for(table, samples[-1], self.coords, step, title))
+            roundings.append(rounding_for(table, samples[-1], step, title))
         if len(lengths := {data.q + 1 for data in samples}) > 1:
             raise ValueError(f"The samples' vectors differ in length: {sorted(lengths)}.")
         step = max(rounding.step for rounding in roundings) / self.coords.radians_per_unit

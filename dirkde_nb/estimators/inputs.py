@@ -30,12 +30,11 @@ from dirkde_nb.coords.widths import (
     is_width,
     plain_weights,
 )
-from ..inference.common_bins import Rounding, rounding_of
 from ..inference.pool import warn_of_few_days
 from ..numerics.batches import FEWEST_DAYS
 from ..numerics.dask_folds import DependentChunks
-from ..numerics.dask_sample import ChunkedSample, from_dask, is_dask
-from ..numerics.rounding import TiesWarning
+from ..numerics.dask_sample import from_dask, is_dask
+from ..numerics.diagnosis import Diagnosis, TiesWarning, diagnose
 from ..selection.selectors import Problem
 from ..support.advice import option
 from ..support.runtime import Array, Seed
@@ -131,12 +130,7 @@ def as_problem(
 ) -> Problem:
     """The selection problem for `data`, which was made from the user's `x`."""
     step = step_in_radians(resolution, coords)
-    if is_dask(x):  # its distinct directions show the grid as well as its rows would
-        x = coords.from_vectors((data.preview if isinstance(data, ChunkedSample) else data).x)
-    suspected = (coords.rounding_step(x) if step is None else None) or 0.0
-    if isinstance(data, ChunkedSample):
-        data = data.rounded(step, suspected, coords.from_vectors)
-    return Problem(data, kernel, mixture, step, suspected, coords.from_vectors)
+    return Problem(data, kernel, mixture, step, describe=coords.from_vectors)
 
 # %% ../../nbs/05_estimators/09_inputs.ipynb #472f889b
 _NARROWEST = 1e-8  # radians; unit vectors cannot resolve much less
@@ -292,12 +286,9 @@ def sample_of(table: Columns, coords: Coordinates, axial: bool | None, name: str
     return data.replace(groups=table["groups"][kept]) if "groups" in table else data
 
 
-def rounding_for(
-    table: Columns, data: Sample, coords: Coordinates, step: float | None, name: str
-) -> Rounding:
+def rounding_for(table: Columns, data: Sample, step: float | None, name: str) -> Diagnosis:
     """How a sample was rounded. `step` is in radians, or None to detect it."""
-    suspected = (coords.rounding_step(table["X"]) if step is None else None) or 0.0
-    rounding = rounding_of(data, step, suspected)
+    rounding = diagnose(data, step)
     if rounding.copied and "counts" not in table:
         message = (
             f"{name} repeats its rows more than rounding explains. The test takes them to be "

@@ -52,7 +52,6 @@ from .results import Region
 from ..inference.conditionals import conditional_means, conditional_quantiles
 from ..inference.joint_regions import JointGrid, joint_modes, levels_and_areas
 from ..numerics.joint_evaluation import JointEstimate
-from ..numerics.joint_ties import Rounding
 from ..numerics.kernel_estimate import KernelEstimate
 from ..selection.joint_bandwidths import JointSelection, select_joint
 from ..selection.problem import Selection
@@ -83,7 +82,7 @@ def _dates_in_table(layout: Layout, table: Table) -> Array | None:
 
 
 def _select(
-    layout: Layout, table: Table, data: Sample, given: Array, steps: Sequence[float | None]
+    layout: Layout, data: Sample, given: Array, steps: Sequence[float | None]
 ) -> JointSelection:
     if not np.isnan(given).any():
         return JointSelection(given, np.array([step or 0.0 for step in steps]), data.n)
@@ -96,11 +95,8 @@ def _select(
         raise ValueError(
             "Choosing bandwidths takes two observations or more. Give them as numbers."
         )
-    roundings = []
-    for system, columns, step in zip(layout.systems, layout.columns, steps, strict=True):
-        suspected = system.rounding_step(table.part(columns)) if step is None else None
-        roundings.append(Rounding(step, suspected or 0.0, system.from_vectors))
-    return select_joint(layout.product, data, given, roundings)
+    describers = [system.from_vectors for system in layout.systems]
+    return select_joint(layout.product, data, given, steps, describers)
 
 # %% ../../nbs/05_estimators/13_joint.ipynb #8a67454a
 _GRIDS: WeakKeyDictionary[JointEstimate, JointGrid] = WeakKeyDictionary()
@@ -260,7 +256,7 @@ class JointKDE(Estimator[JointEstimate]):
                 "were set aside as calms. Give calm=0 to do so quietly, or calm=None to keep them."
             )
             warnings.warn(message, DirectionalWarning, stacklevel=2)
-        selection = _select(layout, table, data, given, steps)
+        selection = _select(layout, data, given, steps)
         self._set_results(layout, table.names, data, selection, n_calms, calm_share)
         return self
 

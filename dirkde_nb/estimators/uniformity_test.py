@@ -122,7 +122,7 @@ def uniformity_test(
     table = checked_columns(x, system, given)
     align_labels([table])
     data = sample_of(table, system, axial, "The sample")
-    rounding = rounding_for(table, data, system, step, "The sample")
+    rounding = rounding_for(table, data, step, "The sample")
     in_units = float(f"{rounding.step / system.radians_per_unit:.10g}") or None
     if step is None and rounding.step > _COARSEST_LIKELY:
         message = (

@@ -15,37 +15,10 @@ import numpy as np
 
 from ..basics.weighted_sample import Sample
 from ..numerics.cube_bins import cube_keys
+from ..numerics.diagnosis import Diagnosis
 from ..numerics.direct_sums import gap_tile
-from ..numerics.heaps import angles_of
-from ..numerics.rounding import merge_ties, treated_sample
+from ..numerics.steps import coordinates_of, vectors_at
 from ..support.runtime import Array, blocks
-
-# %% ../../nbs/06_inference/12_common_bins.ipynb #3dd47b79
-class Rounding(NamedTuple):
-    """How a sample was rounded, in radians."""
-
-    step: float  # or 0, if it is exact
-    origin: Array  # the angles of one point of its lattice, shape (q,)
-    mixed: bool  # some of its rows were rounded more finely
-    coarsest: float  # the largest step among its rows, heaps included
-    copied: bool  # it has more ties than rounding explains
-
-
-def rounding_of(data: Sample, resolution: float | None = None, suspected: float = 0.0) -> Rounding:
-    """The rounding of a sample, with the arguments of `prepare`."""
-    treated = treated_sample(data, merge_ties(data), resolution, suspected)
-    angles, step, treatment = angles_of(treated.x), treated.resolution, treated.treatment
-    origin = angles[np.lexsort((*angles.round(9).T, treated.weights.round(12)))[-1]]
-    if treatment is None:
-        return Rounding(step, origin, False, step, False)
-    coarsest = max([step, *(float(lattice.step) for lattice in treatment.levelled)])
-    return Rounding(step, origin, bool(treatment.rounded_to), coarsest, treatment.copied > 0)
-
-
-def vectors_at(angles: Array) -> Array:
-    """Unit vectors from longitudes, and latitudes if any: (rows, q) -> (rows, q+1)."""
-    circle = np.hstack([np.cos(angles[:, :1]), np.sin(angles[:, :1])])
-    return np.hstack([circle * np.cos(angles[:, 1:]).prod(axis=1)[:, None], np.sin(angles[:, 1:])])
 
 # %% ../../nbs/06_inference/12_common_bins.ipynb #0ae388a4
 class Pieces(NamedTuple):
@@ -59,16 +32,16 @@ class Pieces(NamedTuple):
 _MISPRINT = 0.05  # of a step, as when 22.5° is written 23°
 
 
-def on_coarsest_lattice(samples: Sequence[Sample], roundings: Sequence[Rounding]) -> Pieces:
+def on_coarsest_lattice(samples: Sequence[Sample], roundings: Sequence[Diagnosis]) -> Pieces:
     """The rows of all the samples in turn, rounded to the largest step among them."""
     x = np.vstack([data.x for data in samples])
     row, fraction = np.arange(len(x)), np.ones(len(x))
     coarsest = max(roundings, key=lambda each: (round(each.step, 9), *each.origin.round(9)))
     if not coarsest.step or samples[0].q > 2:
         return Pieces(x, row, fraction)
-    steps = [max(0 if each.mixed else each.step / coarsest.step, 1e-6) for each in roundings]
+    steps = [max(0 if each.moved else each.step / coarsest.step, 1e-6) for each in roundings]
     widths = np.repeat(steps, [data.rows for data in samples])
-    index = (angles_of(x) - coarsest.origin) / coarsest.step
+    index = (coordinates_of(x, samples[0].axial) - coarsest.origin) / coarsest.step
     for axis in range(index.shape[1]):
         middle, width = index[:, axis].copy(), widths[row]
         in_place = (np.abs(middle - np.rint(middle)) < _MISPRINT) & (width > 1 - _MISPRINT)

@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from ..basics.kernels import NARROWEST_IN_STEPS
 from ..basics.weighted_sample import Sample
 from ..numerics.batches import sample_batches
 from ..numerics.cube_bins import coarsened
 from ..numerics.design_effect import effective_size
-from ..numerics.rounding import NARROWEST_IN_STEPS, without_tie_artefacts
+from ..numerics.diagnosis import treated
 from ..support.runtime import Array
 
 # %% ../../nbs/06_inference/07_contrasts.ipynb #ece88124
@@ -104,7 +105,7 @@ class Contrasts:
 # %% ../../nbs/06_inference/07_contrasts.ipynb #fd928636
 def contrasts_of(data: Sample, width: float, resolution: float | None = None) -> Contrasts:
     """The contrasts of an estimate's sample. `resolution` is as in `prepare`."""
-    rows = without_tie_artefacts(data, resolution)
+    rows = treated(data, resolution)
     width = max(width, NARROWEST_IN_STEPS * rows.resolution)
     if not (data.dependent and data.in_memory):
         return Contrasts(data, rows, width)

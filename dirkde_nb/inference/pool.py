@@ -17,7 +17,6 @@ from ..basics.geometry import DirectionalWarning
 from ..basics.weighted_sample import Sample
 from dirkde_nb.inference.common_bins import (
     Pieces,
-    Rounding,
     Rung,
     Sparse,
     finest_side,
@@ -34,6 +33,7 @@ from dirkde_nb.numerics.batches import (
     independent_batches,
     sample_batches,
 )
+from ..numerics.diagnosis import Diagnosis
 from ..support.advice import option
 from ..support.runtime import Array
 
@@ -251,7 +251,9 @@ def check_enough(parts: Parts, names: Sequence[str], flipping: bool) -> None:
         )
 
 
-def pool_of(samples: Sequence[Sample], roundings: Sequence[Rounding], names: Sequence[str]) -> Pool:
+def pool_of(
+    samples: Sequence[Sample], roundings: Sequence[Diagnosis], names: Sequence[str]
+) -> Pool:
     """Pool samples on one sphere. Their names are for error messages."""
     parts, axial = parts_of(samples), samples[0].axial
     check_enough(parts, names, flipping=parts.batch.max() + 1 < len(parts.batch))

@@ -17,7 +17,6 @@ from ..basics.weighted_sample import Sample
 from dirkde_nb.inference.common_bins import (
     FEWEST_NEIGHBOURS,
     Pieces,
-    Rounding,
     Rung,
     finest_side,
     folded,
@@ -25,13 +24,13 @@ from dirkde_nb.inference.common_bins import (
     ladder,
     on_coarsest_lattice,
     rung_at,
-    vectors_at,
 )
 from .equal_densities import combined_p_value, squared_norms
 from .pool import Pool, binned, check_enough, parts_of
 from .relabelling import AT_A_TIME, random_signs
+from ..numerics.diagnosis import Diagnosis
 from ..numerics.harmonic_transforms import pixel_centres
-from ..numerics.heaps import angles_of
+from ..numerics.steps import coordinates_of, vectors_at
 from ..support.runtime import Array, blocks, progress
 
 # %% ../../nbs/06_inference/17_uniformity.ipynb #dfb0194f
@@ -48,13 +47,13 @@ def _centres(q: int) -> Array:
 
 def _bin_of(x: Array) -> Array:
     if x.shape[1] == 2:
-        return np.rint(angles_of(x)[:, 0] * _ARCS / math.tau - 0.382).astype(int) % _ARCS
+        return np.rint(coordinates_of(x)[:, 0] * _ARCS / math.tau - 0.382).astype(int) % _ARCS
     import ducc0
 
     return ducc0.healpix.Healpix_Base(_NSIDE, "RING").vec2pix(x @ _TURN)
 
 
-def uniform_masses(q: int, rounding: Rounding) -> Array:
+def uniform_masses(q: int, rounding: Diagnosis) -> Array:
     """The probability of each bin for uniform directions that were rounded in this way."""
     step, origin, bins = rounding.step, rounding.origin, len(_centres(q))
     if step < _FINEST_STEP[q]:
@@ -76,7 +75,7 @@ def uniform_masses(q: int, rounding: Rounding) -> Array:
     return masses / masses.sum()
 
 # %% ../../nbs/06_inference/17_uniformity.ipynb #13b40a8f
-def _uniform_pool(data: Sample, rounding: Rounding, flipping: bool) -> Pool:
+def _uniform_pool(data: Sample, rounding: Diagnosis, flipping: bool) -> Pool:
     parts = parts_of([data])
     check_enough(parts, ["The sample"], flipping)
     if data.q > 2:
@@ -110,7 +109,7 @@ def _centred_rungs(pool: Pool, expected: Array | None) -> list[Rung]:
 
 
 def uniformity_p_value(
-    data: Sample, rounding: Rounding, count: int, seed: int
+    data: Sample, rounding: Diagnosis, count: int, seed: int
 ) -> tuple[float, int, list[float]]:
     """The p-value from `count` replicates, the number of batches, and the bandwidths used."""
     weighted = data.n < data.observations * (1 - 1e-9)

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.grids import arcs_near, subdivided
-from .common_bins import bumps, vectors_at
+from .common_bins import bumps
 from .pool import Pool
 from .relabelling import relabellings
-from ..numerics.heaps import angles_of
+from ..numerics.steps import coordinates_of, vectors_at
 from ..support.runtime import Array, blocks
 
 # %% ../../nbs/06_inference/15_where.ipynb #2fbf8700
@@ -102,7 +102,7 @@ _STEPS_IN_AN_ARC = 48  # of three bandwidths, beyond which a bump is too faint t
 def _arcs(scores: Scores) -> list[Mark]:
     period = math.pi if scores.axial else math.tau
     arcs = max(math.floor(period / (3 * scores.h)), 8)
-    near = arcs_near(angles_of(scores.points)[:, 0] % period / period, arcs)
+    near = arcs_near(coordinates_of(scores.points)[:, 0] % period / period, arcs)
     index, around = subdivided(near, _STEPS_IN_AN_ARC), arcs * _STEPS_IN_AN_ARC
     x = vectors_at(index[:, None] * period / around)
     touches_last, marks = (index - np.roll(index, 1)) % around == 1, []

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import ducc0
 import numpy as np
 
+from ..basics.kernels import NARROWEST_IN_STEPS
 from ..basics.weighted_sample import Sample
-from .rounding import NARROWEST_IN_STEPS
 from ..support.runtime import Array, blocks, compiled
 
 # %% ../../nbs/12_numerics/06_adaptive_bins.ipynb #627a2af7

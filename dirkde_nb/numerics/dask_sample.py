@@ -15,7 +15,8 @@ import numpy as np
 
 from ..basics.weighted_sample import RowChange, Sample
 from .cube_bins import merged
-from .rounding import Describe, many_tied_pairs, prepare_chunks
+from .diagnosis import Describe, prepare
+from .repeats import OFTEN, many_tied_pairs, merge_ties
 from ..support.runtime import Array, blocks, progress, thread_count
 
 # %% ../../nbs/12_numerics/08_dask_sample.ipynb #1230557e
@@ -127,6 +128,15 @@ def _rescaled(*rows: Array, mass: float = 1.0, noise: float = 1.0) -> tuple[Arra
     return rows[0], rows[1] / mass, rows[2] * (noise / mass**2)
 
 
+_DIAGNOSED_ROWS = 2**18  # enough to count the ties in a grid of tenths of a degree
+
+
+def _drawn(x: Array, weights: Array, squares: Array, *, share: float) -> Array:
+    seed = np.abs(x[[0, -1]]).ravel().view(np.uint64)  # differs between chunks, but not by run
+    kept = np.random.default_rng(seed).random(len(x)) < share
+    return np.column_stack([weights[kept], squares[kept], x[kept]])
+
+
 class ChunkedSample(Sample):
     """A sample whose rows stay in a Dask collection. It has no `x`, `weights` or `squares`.
 
@@ -167,7 +177,7 @@ class ChunkedSample(Sample):
 
         kept, masses, rows, observations, sizes, heaviest = zip(*found, strict=True)
         shares, (weight, square) = np.array(masses) / total, np.transpose(heaviest)
-        spike = np.max(shares * weight * (weight**2 > 9.5 * square)) / sketch[:, 0].max()
+        spike = np.max(shares * weight * (weight**2 > OFTEN * square)) / sketch[:, 0].max()
         sketch = _scaled(sketch, 1 / sketch[:, 0].sum())
         x = sketch[:, 2:] / np.linalg.norm(sketch[:, 2:], axis=1, keepdims=True)
         preview = Sample.of_rows(x, sketch[:, 0].copy(), sketch[:, 1].copy(), axial)
@@ -194,13 +204,20 @@ class ChunkedSample(Sample):
         noisier = partial(_rescaled, noise=self.n / n)
         return self._then(noisier, keep=["axes", "harmonics"], n=n, folds=None)
 
+    def some_rows(self) -> Sample:
+        """Merged rows that show the sample's rounding and ties, the same each time."""
+        if not (many_tied_pairs(self.preview) or self._spike > 1):
+            return self.preview
+        draw = partial(_drawn, share=_DIAGNOSED_ROWS / self.rows)
+        weights, squares, *columns = np.vstack(list(self.each(draw, "Looking at ties"))).T
+        x, total = np.column_stack(columns), weights.sum()
+        return merge_ties(Sample.of_rows(x, weights / total, squares / total**2, self.axial))
+
     def rounded(
         self, resolution: float | None, suspected: float = 0.0, describe: Describe | None = None
     ) -> Sample:
         """The sample as selectors should see it. The arguments are those of `prepare`."""
-        if many_tied_pairs(self.preview) or self._spike > 1:
-            return prepare_chunks(self, resolution, suspected, describe)
-        return self.replace(resolution=suspected if resolution is None else resolution)
+        return prepare(self, resolution, suspected, describe)
 
 
 def from_dask(x: Any, convert: Convert, sample_weight: Any, counts: Any, axial: bool) -> Sample:

@@ -8,7 +8,6 @@ __all__ = ['rounding_of', 'plot_density', 'project', 'at_bandwidth']
 # %% ../../nbs/07_pictures/01_density.ipynb #fb9bd440
 import copy
 import dataclasses
-import math
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from ..estimators.kde import DirectionalKDE
 from ..estimators.queries import DensityEstimator, as_share
-from ..numerics.rounding import lattice_step, merge_ties
+from ..numerics.diagnosis import diagnose
 from dirkde_nb.pictures.circle import (
     Dial,
     circle_axes,
@@ -34,14 +33,9 @@ from ..support.runtime import Array
 
 # %% ../../nbs/07_pictures/01_density.ipynb #1bb68e41
 def rounding_of(kde: DensityEstimator) -> float | None:
-    """The step that data on the circle were rounded to. With h given, nobody has looked yet."""
-    if step := getattr(kde, "resolution_", None):
-        return step
-    data = merge_ties(rows_of(kde))
-    if data.rows > 2000:  # too fine a lattice to matter to a rose
-        return None
-    angles, period = np.arctan2(data.x[:, 1], data.x[:, 0]), math.pi * (2 - data.axial)
-    return lattice_step(angles, data.weights, period) / kde.coords_.radians_per_unit or None
+    """The step that the data were rounded to. With h given, the fit had no need to look."""
+    step = kde.resolution_ or diagnose(kde.estimate_.data).step / kde.coords_.radians_per_unit
+    return step or None
 
 
 def _data_style(

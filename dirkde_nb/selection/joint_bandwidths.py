@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.factors import Factor, Product
+from ..basics.kernels import NARROWEST_IN_STEPS
 from ..basics.weighted_sample import Sample
 from dirkde_nb.numerics.batches import (
     Batches,
@@ -22,10 +23,18 @@ from dirkde_nb.numerics.batches import (
     independent_batches,
     sample_batches,
 )
+from dirkde_nb.numerics.diagnosis import (
+    COARSE_SHARE,
+    Describe,
+    Diagnosis,
+    TiesWarning,
+    diagnose,
+    distinct_rows,
+    prepare,
+)
 from ..numerics.joint_evaluation import find_strays
-from ..numerics.joint_ties import Rounding, prepare_joint
 from ..numerics.left_out import BinnedSums, PairSums, bins_for
-from ..numerics.rounding import NARROWEST_IN_STEPS
+from ..numerics.repeats import OFTEN, copied_rows, value_keys
 from .notices import describe_dependence
 from .problem import EdgeWarning
 from ..support.advice import option
@@ -130,6 +139,66 @@ def joint_batches(product: Product, data: Sample) -> Batches | None:
         return sample_batches(data.replace(x=product.split(data.x)[0][1]))
     return independent_batches(np.hstack(features), data.weights, data.groups, data.times)
 
+# %% ../../nbs/03_selection/17_joint_bandwidths.ipynb #9a7c6f65
+_FEWEST_HOLES = 2  # one hole may be a code that was dropped
+
+
+def _check_line(values: Sample, found: Diagnosis) -> None:
+    distinct, step = distinct_rows(values), found.step
+    if distinct.rows == 1 and not step:
+        raise ValueError(
+            f"Every value of one factor is {values.x[0, 0]:g}, so there is no spread to choose its "
+            "bandwidth from. Give that bandwidth as a number, or leave the factor out."
+        )
+    common = np.sort(distinct.x[distinct.copies > OFTEN, 0])
+    if not step or found.moved or found.heaps or not len(common):
+        return
+    holes = common[:-1][np.rint(np.diff(common) / step) == 2] + step
+    holes = holes[
+        ~np.isin(np.rint((holes - common[0]) / step), np.rint((distinct.x - common[0]) / step))
+    ]
+    if len(holes) >= _FEWEST_HOLES:
+        message = (
+            f"The values {holes[0]:g} and {holes[1]:g} never occur, though those beside them are "
+            "common, so the estimate may show false rings there. If the values were converted and "
+            "rounded again, as from whole knots to miles an hour, convert them back and round them."
+        )
+        warnings.warn(message, TiesWarning, stacklevel=2)
+
+
+def prepare_joint(
+    data: Sample, stated: dict[int, float | None], describers: Sequence[Describe | None]
+) -> tuple[Sample, Array, Array]:
+    """The sample as cross-validation should see it, each factor's step, and its coarsest step.
+
+    Only the factors in `stated` are examined. It gives each one's step, or None to detect it.
+    """
+    steps, coarsest = np.zeros((2, len(describers)))
+    levels, groups = np.ones(data.rows), data.groups
+    for k, step in stated.items():
+        values = data.factor(k)
+        found = diagnose(values, step)
+        if values.q == 0:
+            _check_line(values, found)
+        prepare(values, step, describe=describers[k])  # for its errors and warnings
+        coarse = [heaps.step for heaps in found.heaps if heaps.share >= COARSE_SHARE]
+        steps[k], coarsest[k] = found.step, max([found.step, *coarse])
+        if found.values is not None:
+            factors = found.pile_factors if coarse else found.factors
+            levels *= found.levels(found.on_lattice(values.x), factors)
+        if found.copied > 0.5 and groups is None:
+            groups = np.unique(value_keys(values), return_inverse=True)[1]
+    if (levels < 1).any():
+        data = data.mapped(lambda x, weights, squares: (x, weights * levels, squares * levels**2))
+    if groups is None and data.times is None and (groups := copied_rows(data)) is not None:
+        message = (
+            f"Only {groups.max() + 1:,} of the {data.observations:,} observations are distinct, "
+            "which rounding does not explain. In choosing the bandwidths, equal rows were taken to "
+            f"be copies. Remove duplicates, or give {option('times')} or {option('groups')}."
+        )
+        warnings.warn(message, TiesWarning, stacklevel=2)
+    return data if groups is data.groups else data.replace(groups=groups), steps, coarsest
+
 # %% ../../nbs/03_selection/17_joint_bandwidths.ipynb #036aea40
 _MOST_MOVES = 12  # of the range, so down to 1/4096 of the starting point
 _NEAR = 1.03
@@ -174,19 +243,23 @@ def _search(
 
 
 def select_joint(
-    product: Product, data: Sample, given: Array, roundings: Sequence[Rounding]
+    product: Product,
+    data: Sample,
+    given: Array,
+    stated: Sequence[float | None],
+    describers: Sequence[Describe | None],
 ) -> JointSelection:
     """Choose the bandwidths that are NaN in `given`, in radians and in the units of each line."""
     free = np.isnan(given)
-    known = [rounding if chosen else None for rounding, chosen in zip(roundings, free, strict=True)]
+    known = {k: step for k, step in enumerate(stated) if free[k]}
     nominal, labelled = data.n, data.dependent  # before piles lose weight and copies are grouped
-    data, steps = prepare_joint(product, data, known)
+    data, steps, coarsest = prepare_joint(data, known, describers)
     data, power = _without_strays(product, data), 1 / (product.dimension + 4)
     batches = joint_batches(product, data)
 
     spreads = np.array([_spread(factor, x) for factor, x in product.split(data.x)])
     directional = np.array([factor.directional for factor in product.factors])
-    low = np.where(free, NARROWEST_IN_STEPS * steps, given)
+    low = np.where(free, NARROWEST_IN_STEPS * coarsest, given)
     high = np.where(free, np.maximum(np.where(directional, _WIDEST, 10 * spreads), low), given)
     start = np.clip(spreads * data.n**-power, low, high)
     criteria, h = _search(product, data, batches, start, low, high)

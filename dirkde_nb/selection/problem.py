@@ -14,11 +14,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.geometry import DirectionalWarning, log_area
-from ..basics.kernels import VMF, Kernel, VonMisesFisherKernel, width_ratio
+from dirkde_nb.basics.kernels import (
+    NARROWEST_IN_STEPS,
+    VMF,
+    Kernel,
+    VonMisesFisherKernel,
+    width_ratio,
+)
 from ..basics.weighted_sample import Sample
 from ..numerics.design_effect import effective_size
+from ..numerics.diagnosis import Describe, prepare, treated
 from ..numerics.em_step import Components, as_mixture
-from ..numerics.rounding import NARROWEST_IN_STEPS, Describe, prepare, unmerged
 from .bic import MixtureFits, MixtureSearch
 from ..support.advice import option
 from ..support.runtime import Array
@@ -167,7 +173,8 @@ class PreparedSample:
         describe: Describe | None = None,
     ) -> None:
         self.merged, self.kernel = prepare(data, resolution, suspected, describe), kernel
-        self.data = unmerged(data, self.merged) if data.dependent else self.merged
+        apart = data.dependent and data.in_memory  # so that its rows keep their groups and times
+        self.data = treated(data, resolution) if apart else self.merged
         self.mixture, self.q, self.n, self.axial = mixture, data.q, self.data.n, data.axial
         if self.n < 1 + 1e-9:
             raise ValueError(

@@ -13,8 +13,8 @@ from collections.abc import Callable
 
 from ..basics.kernels import width_ratio
 from ..numerics.design_effect import effective_size
+from ..numerics.diagnosis import allow_for_heaps
 from ..numerics.folds import sample_folds
-from ..numerics.treatment import allow_for_heaps
 from .ami_emi import select_ami, select_emi
 from .auto import minimise_auto_risk
 from .lcv import select_lcv

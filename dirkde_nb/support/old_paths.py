@@ -100,8 +100,9 @@ risk             theory.exact_mise             squashed_sum squashed excess_risk
 risk             theory.exact_mise             narrowest_useful minimise_mise
 risk_widgets     pictures.risk_widgets         bias_and_variance draw_risk explore_risk two_modes
 risk_widgets     pictures.risk_widgets         draw_rules explore_rules
-rounding         numerics.rounding             NARROWEST_IN_STEPS merge_ties lattice_step
-rounding         numerics.rounding             many_tied_pairs TiesWarning prepare
+rounding         basics.kernels                NARROWEST_IN_STEPS
+rounding         numerics.repeats              merge_ties many_tied_pairs
+rounding         numerics.diagnosis            lattice_step TiesWarning prepare
 rows             files.delimiters              starts_with_number VALUE_KINDS why_no_value kind_of
 rows             files.delimiters              Row split_words split_rows has_value commonest
 rows             files.delimiters              same_length find_separator first_lines
@@ -149,6 +150,11 @@ estimators.storage         estimators.base
 numerics.evaluation        numerics.kernel_estimate   MAX_PAIRS MAX_NSIDE check_pairs checked_nside
 numerics.evaluation        numerics.kernel_estimate   smoothed_harmonics leave_one_out
 numerics.evaluation        numerics.kernel_estimate   Estimate=KernelEstimate
+numerics.rounding          basics.kernels             NARROWEST_IN_STEPS
+numerics.rounding          numerics.repeats           merge_ties many_tied_pairs
+numerics.rounding          numerics.diagnosis         lattice_step TiesWarning prepare
+numerics.heaps             support.old_paths          Lattice=Retired
+numerics.treatment         numerics.diagnosis         Treatment=Diagnosis
 """
 
 # %% ../../nbs/13_support/04_old_paths.ipynb #37e7194c
@@ -175,6 +181,13 @@ class _OldModule(ModuleType):
         for module in [] if name.startswith("__") else _new_modules(self.__name__):
             if hasattr(module, name):
                 setattr(module, name, value)
+
+
+class Retired:
+    """Stands in a pickle for an internal object that is no longer needed."""
+
+    def __new__(cls, *fields: object) -> "Retired":
+        return super().__new__(cls)
 
 
 class OldPathFinder(MetaPathFinder, Loader):

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 import dirkde_nb as dk
 from dirkde_nb.basics.weighted_sample import Sample
 from dirkde_nb.coords.on_the_sphere import resolve
-from dirkde_nb.numerics.rounding import prepare
+from dirkde_nb.numerics.diagnosis import prepare
 
 pytestmark = pytest.mark.filterwarnings(
     "error::dirkde_nb.TiesWarning", "ignore::dirkde_nb.EdgeWarning"
@@ -100,7 +100,7 @@ def test_fives_and_tens_are_both_levelled():
     x = angles(30_000)
     x = np.r_[rounded(x[:9000], 10), mixed(x[9000:], 5, 0.4)]
     treatment = prepare(Sample(DEGREES.to_vectors(x))).treatment
-    assert_allclose(np.degrees([each.step for each in treatment.levelled]), [10, 5])
+    assert_allclose(np.sort(DEGREES.from_vectors(treatment.values).round() % 360), range(0, 360, 5))
 
 
 @pytest.mark.parametrize("share", [0.3, 0.9])

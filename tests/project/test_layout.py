@@ -22,7 +22,7 @@ MAY_IMPORT = {  # besides itself and support
     "basics": set(),
     "theory": {"basics"},
     "numerics": {"basics", "theory"},
-    "coords": {"basics"},
+    "coords": {"basics", "numerics"},
     "selection": CORE,
     "densities": CORE,
     "inference": CORE,

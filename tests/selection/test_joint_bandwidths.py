@@ -70,7 +70,7 @@ def test_speeds_that_were_knots_for_some_years_leave_no_rings():
     found, printed = (
         dk.JointKDE(WIND, resolution=r, calm=0).fit(rows) for r in ("auto", [0.01, 0.01])
     )
-    assert found.resolutions_[1] == 0.5
+    assert found.resolutions_[1] == 0.01
     assert printed.bandwidths_[1] < 0.1 and found.bandwidths_[1] > 0.34
 
 

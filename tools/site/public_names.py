@@ -71,7 +71,7 @@ GROUPS = {
     "Warnings": {
         "DirectionalWarning": "01_basics/01_geometry",
         "EdgeWarning": "03_selection/10_problem",
-        "TiesWarning": "12_numerics/07_rounding",
+        "TiesWarning": "12_numerics/14_diagnosis",
     },
 }
 CHAPTERS = {name: chapter for group in GROUPS.values() for name, chapter in group.items()}
