@@ -7,6 +7,7 @@ __all__ = ['RowChange', 'Sample']
 
 # %% ../../nbs/01_basics/06_weighted_sample.ipynb #6762aa2e
 import copy
+import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Self, cast
@@ -181,7 +182,10 @@ class Sample:
 
     def thinned(self, most: int) -> Self:
         """About `most` of the rows, chosen as if at random by their values and not their order."""
-        return self if self.rows <= most else self.subset(self.lots() < most / self.rows)
+        if self.rows <= most:
+            return self
+        lots = self.lots()
+        return self.subset(lots <= max(most / self.rows, lots.min()))
 
     def lots(self) -> Array:
         """A number from 0 to 1 for each row, as if drawn at random, and equal for equal rows."""
@@ -224,6 +228,12 @@ class Sample:
             self.cache[name] = self.replace(x=x, axial=axial, product=None)
         return cast(Self, self.cache[name])
 
+    def factors(self) -> list[Self]:
+        """Each factor as a sample of its own. A sample of directions is its only factor."""
+        return (
+            [self.factor(k) for k in range(len(self.product.factors))] if self.product else [self]
+        )
+
     def each(self, function: Callable[[Array, Array, Array], Array], label: str) -> Iterator[Array]:
         """Yield function(x, weights, squares) for each chunk of rows, in order."""
 
@@ -235,3 +245,12 @@ class Sample:
     def total(self, function: Callable[[Array, Array, Array], Array], label: str) -> Array:
         """The sum of function(x, weights, squares) over chunks of rows."""
         return np.asarray(sum(self.each(function, label)))
+
+# %% ../../nbs/01_basics/06_weighted_sample.ipynb #41648805
+def spread_of(x: Array, masses: Array, axial: bool) -> float:
+    """The typical angle between weighted unit vectors, over √2. The masses sum to 1."""
+    if not axial:
+        return math.sqrt(masses @ ((x - masses @ x) ** 2).sum(axis=1))
+    y = x * np.sqrt(masses)[:, None]
+    scatter = y.T @ y if y.shape[1] < len(y) else y @ y.T  # both have the same norm
+    return math.sqrt(max(1 - np.sum(scatter**2), 0) / 2)

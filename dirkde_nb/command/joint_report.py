@@ -26,9 +26,11 @@ from dirkde_nb.command.report import (
     printable,
     step_text,
 )
-from ..coords.on_the_circle import Coordinates, CoordinateWarning
+from ..coords.array_inputs import CoordinateWarning
+from ..coords.on_the_circle import Coordinates
 from ..coords.on_the_sphere import resolve
 from ..coords.widths import is_width, width_text
+from ..estimators.inputs import highest_calm
 from ..estimators.joint import JointKDE, grid_of
 from ..files.reading import Directions
 from ..files.request import SPEED_NAME
@@ -81,7 +83,7 @@ def fit_joint(options: argparse.Namespace, data: Directions) -> JointKDE:
         [options.coords, "linear" if signed else "positive"],
         [options.bandwidth, "auto"],
         [options.resolution, "auto"],
-        calm=0 if data.speeds is None else None,
+        calm=highest_calm("auto", [resolve(options.coords)]) if data.speeds is None else None,
     )
     rows = np.column_stack([data.values, data.covariate])
     joint.fit(rows, None, data.weights, data.counts, groups=data.groups, times=data.times)

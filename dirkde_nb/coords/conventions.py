@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from .on_the_circle import Coordinates, CoordinateWarning
+from .array_inputs import CoordinateWarning
+from .on_the_circle import Coordinates
 from .on_the_sphere import Sphere, frame_of
 from ..support.advice import option
 from ..support.runtime import Array

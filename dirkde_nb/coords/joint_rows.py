@@ -19,11 +19,12 @@ from ..basics.factors import Factor, Product
 from dirkde_nb.coords.array_inputs import (
     DROP_MISSING,
     BadValue,
+    CoordinateWarning,
     as_array,
     as_numbers,
     named_columns,
 )
-from .on_the_circle import Coordinates, CoordinateWarning, parse_number
+from .on_the_circle import Coordinates, parse_number
 from .on_the_sphere import COORDINATES, CoordsLike, names_a, resolve
 from ..support.runtime import Array
 

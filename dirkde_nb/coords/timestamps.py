@@ -9,6 +9,7 @@ __all__ = []
 import contextlib
 import datetime
 import re
+import warnings
 import zoneinfo
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -23,7 +24,13 @@ from dirkde_nb.coords.angle_text import (
     parse_clock,
     plain,
 )
-from .array_inputs import BadValue, as_array, in_utc, named_columns
+from dirkde_nb.coords.array_inputs import (
+    BadValue,
+    CoordinateWarning,
+    as_array,
+    in_utc,
+    named_columns,
+)
 from ..support.advice import option
 from ..support.runtime import Array, blocks
 
@@ -127,6 +134,8 @@ def _format_of(text: str) -> tuple[str, str] | None:
 # %% ../../nbs/08_coords/05_timestamps.ipynb #01297912
 HOUR, DATE, OFFSET = range(3)
 NO_DATE = 0
+CONVERT_FIRST = "Convert the times first, as with pandas.to_datetime(times, format=...)."
+_BURST_HOURS = 0.5  # rows closer than this on one date may be one visit
 _MICROSECONDS_PER_HOUR = 3_600_000_000
 _MICROSECONDS_PER_DAY = 24 * _MICROSECONDS_PER_HOUR
 FEW = 2**12  # timestamps, which are read one by one before pandas would have loaded
@@ -218,6 +227,24 @@ class Stamps:
         hours[missing] = np.nan
         return self.from_days(days, hours, offset)
 
+    def instants_if_clear(self, rows: Array, order: str | None, *, in_file: bool) -> Array | None:
+        """The instants behind times of day. Unclear dates are never guessed, but done without."""
+        if rows[:, DATE].max() == NO_DATE:
+            return None
+        try:
+            return self.instants(rows, order, utc=not in_file)
+        except AmbiguousDates as error:
+            cause = str(error) if in_file else f"{error.problem} {CONVERT_FIRST}"
+        except BadValue as error:
+            if order is not None:
+                raise
+            cause = f"Here {error.problem}."
+        within_days = np.sort((48 * rows[:, DATE] + rows[:, HOUR])[rows[:, DATE] != NO_DATE])
+        if (np.diff(within_days) < _BURST_HOURS).any():
+            message = f"Bursts cannot be allowed for without the dates. {cause}"
+            warnings.warn(message, CoordinateWarning, stacklevel=2)
+        return None
+
     def instants(self, rows: Array, order: str | None = None, utc: bool = True) -> Array:
         """The instants as datetime64: in UTC where there are offsets, or else as on the clock."""
         positions, dates = rows[:, DATE].astype(np.intp), list(self.dates)
@@ -245,11 +272,15 @@ class Stamps:
 
 # %% ../../nbs/08_coords/05_timestamps.ipynb #35c9f804
 def find_zone(name: str) -> datetime.tzinfo:
+    """A zone by its name, such as Europe/Paris, or a fixed offset, such as UTC-07:00."""
+    if fixed := re.fullmatch(r"(?:UTC|GMT)?([+-])([01]?\d)(?::?([0-5]\d))?", name.upper()):
+        offset = datetime.timedelta(hours=int(fixed[2]), minutes=int(fixed[3] or 0))
+        return datetime.timezone(-offset if fixed[1] == "-" else offset)
     try:
         return datetime.UTC if name.upper() == "UTC" else zoneinfo.ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         raise ValueError(
-            f"Unknown time zone {name!r}. Try {option('timezone', 'Europe/Paris')}."
+            f"Unknown time zone {name!r}. Try {option('timezone', 'Europe/Paris')} or 'UTC-07:00'."
         ) from None
 
 
@@ -298,8 +329,7 @@ def as_times(x: Any) -> Array:
             try:
                 column = stamps.instants(rows)
             except AmbiguousDates as error:
-                remedy = "Convert the times first, as with pandas.to_datetime(times, format=...)."
-                raise ValueError(f"{error.problem} {remedy}") from None
+                raise ValueError(f"{error.problem} {CONVERT_FIRST}") from None
     if column.dtype.kind == "m":
         column = column / np.timedelta64(1, "s")
     column = column.astype("datetime64[us]" if column.dtype.kind == "M" else float, copy=False)
@@ -319,8 +349,4 @@ def instants_of(x: Any) -> Array | None:
         stamps, rows = _stamped(column)
     except ValueError:
         return None
-    readings = []
-    for order in DATE_ORDERS:
-        with contextlib.suppress(ValueError):
-            readings.append(stamps.instants(rows, order))
-    return min(readings, key=lambda instants: instants.max() - instants.min(), default=None)
+    return stamps.instants_if_clear(rows, None, in_file=False)

@@ -16,8 +16,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from .angle_text import parse_angle, parse_day, plain
-from .array_inputs import as_array, has_unit
-from .on_the_circle import Coordinates, CoordinateWarning
+from .array_inputs import CoordinateWarning, as_array, has_unit
+from .on_the_circle import Coordinates
 from ..support.advice import option
 from ..support.runtime import Array
 

@@ -13,7 +13,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ..coords.angle_text import HALF_OF_DAY, plain
-from ..coords.on_the_circle import Coordinates, CoordinateWarning
+from ..coords.array_inputs import CoordinateWarning
+from ..coords.on_the_circle import Coordinates
 from ..coords.on_the_sphere import COORDINATES, names_a
 from .delimiters import kind_of
 from .table_layout import Table, find_name

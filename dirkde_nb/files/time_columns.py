@@ -19,13 +19,12 @@ from dirkde_nb.coords.timestamps import (
     HOUR,
     NO_DATE,
     OFFSET,
-    AmbiguousDates,
     Stamps,
     on_local_clock,
 )
 from . import field_values
 from .blocks import ISO_TIME, Block
-from .columns import filled_cells, warn_of_coords
+from .columns import filled_cells
 from .fields import Field, amount_field, codes_for, own_codes
 from .table_layout import Table
 from ..support.advice import option
@@ -199,7 +198,6 @@ _SPREADSHEET_DAYS = 366, 100_000  # smaller numbers have no year, and larger one
 _DECIMAL_HOURS = re.compile(r"\d\d?([.,]\d*)?|[.,]\d+")
 _STARTS_DATE = re.compile(r"\d{4}|[^:]{6,}")
 _DATE_NAME = re.compile(r"date|datum|fecha|(event|local|obs)[ _.]?date", re.IGNORECASE)
-_BURST_HOURS = 0.5
 
 
 class _DatesBeside(Field):
@@ -276,16 +274,4 @@ class ClockField(StampField):
                 raise BadValue(problem, int(unzoned.argmax()), remedy)
             local = on_local_clock(self.stamps.instants(values, order), zone)
             return (local - local.astype("datetime64[D]")) / np.timedelta64(1, "h"), local
-        hours = values[:, HOUR]
-        if values[:, DATE].max() == NO_DATE:
-            return hours, None
-        try:
-            return hours, self.stamps.instants(values, order, utc=False)
-        except (AmbiguousDates, BadValue) as error:
-            if order is not None and isinstance(error, BadValue):
-                raise
-            within_days = np.sort((48 * values[:, DATE] + hours)[values[:, DATE] != NO_DATE])
-            if (np.diff(within_days) < _BURST_HOURS).any():
-                cause = error if isinstance(error, AmbiguousDates) else f"Here {error.problem}."
-                warn_of_coords(f"Bursts cannot be allowed for without the dates. {cause}")
-            return hours, None
+        return values[:, HOUR], self.stamps.instants_if_clear(values, order, in_file=True)

@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 
 from ..basics.geometry import LENGTH_TOLERANCE
-from ..coords.array_inputs import DROP_MISSING, BadValue
-from ..coords.on_the_circle import Coordinates, CoordinateWarning
+from ..coords.array_inputs import DROP_MISSING, BadValue, CoordinateWarning
+from ..coords.on_the_circle import Coordinates
 from . import field_values
 from .blocks import Block, Wanted
 from .columns import column_position, listing, not_vectors, warn_of_coords

@@ -69,15 +69,6 @@ def sparse(values: Array, rows: Array, columns: Array, shape: tuple[int, int]) -
     return csr_array((values, (rows, columns)), shape=shape)
 
 
-def spread_of(x: Array, masses: Array, axial: bool) -> float:
-    """The typical angle between weighted unit vectors, over √2. The masses sum to 1."""
-    if not axial:
-        return math.sqrt(masses @ ((x - masses @ x) ** 2).sum(axis=1))
-    y = x * np.sqrt(masses)[:, None]
-    scatter = y.T @ y if y.shape[1] < len(y) else y @ y.T  # both have the same norm
-    return math.sqrt(max(1 - np.sum(scatter**2), 0) / 2)
-
-
 def folded(x: Array, axial: bool) -> Array:
     """Axes as the end that lies in one fixed half of the sphere; other directions as they are."""
     if not axial:

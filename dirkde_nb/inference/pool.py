@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from ..basics.geometry import DirectionalWarning
-from ..basics.weighted_sample import Sample
+from ..basics.weighted_sample import Sample, spread_of
 from dirkde_nb.inference.common_bins import (
     Pieces,
     Rung,
@@ -25,7 +25,6 @@ from dirkde_nb.inference.common_bins import (
     on_coarsest_lattice,
     rung_at,
     sparse,
-    spread_of,
 )
 from dirkde_nb.numerics.batches import (
     are_times_of_day,

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.weighted_sample import Sample
+from .adaptive_bins import principal_axes
 from .direct_sums import LeftOut
 from ..support.runtime import Array
 
@@ -112,6 +113,16 @@ def _in_order(times: Array, groups: Array | None) -> Array | slice:
     return slice(None) if np.all(times[1:] >= times[:-1]) else np.argsort(times, kind="stable")
 
 
+def _by_instant(y: Array, weights: Array, times: Array, groups: Array) -> tuple[Array, ...]:
+    """A sorted record with the rows of each instant as one, as if they had been counted."""
+    starts = np.flatnonzero(np.r_[True, (np.diff(times) != 0) | (np.diff(groups) != 0)])
+    if len(starts) == len(times):
+        return y, weights, times, groups
+    totals = np.add.reduceat(weights, starts)
+    means = np.add.reduceat(y * weights, starts, axis=1) / totals
+    return means, totals, times[starts], groups[starts]
+
+
 def independent_batches(
     features: Array,
     weights: Array | None = None,
@@ -135,7 +146,8 @@ def independent_batches(
     times = times[order] - times.min()
     groups = np.zeros(rows, dtype=np.int64) if groups is None else groups[order]
     weights = np.full(rows, 1 / rows) if weights is None else weights[order] / weights.sum()
-    reach, settled = _reach(features.reshape(rows, -1)[order].T, weights, times, groups)
+    record = _by_instant(features.reshape(rows, -1)[order].T, weights, times, groups)
+    reach, settled = _reach(*record)
 
     opens_run = np.r_[True, (np.diff(times) > reach * (1 + 1e-6)) | (np.diff(groups) != 0)]
     starts, run = np.flatnonzero(opens_run), np.cumsum(opens_run) - 1
@@ -146,20 +158,6 @@ def independent_batches(
     labels = np.empty(rows, dtype=np.int64)
     labels[order] = np.cumsum(opens) - 1
     return Batches(labels, np.r_[~opens_run[opens][1:], False], reach, settled)
-
-# %% ../../nbs/12_numerics/16_batches.ipynb #a54ce6b9
-def variance_of_mean(values: Array, weights: Array, batches: Batches) -> Array:
-    """The variance of the weighted mean of each column of `values`, (rows, k) -> (k,).
-
-    The weights sum to 1. With batches that touch, chance can make the result negative.
-    """
-
-    def over_dependent_pairs(terms: Array) -> float:
-        totals = np.bincount(batches.labels, terms)
-        return float(totals @ totals + 2 * (totals[:-1] * totals[1:]) @ batches.touches_next[:-1])
-
-    sums = [over_dependent_pairs(weights * (column - weights @ column)) for column in values.T]
-    return np.array(sums) / (1 - over_dependent_pairs(weights))
 
 # %% ../../nbs/12_numerics/16_batches.ipynb #7a2a7936
 DAY = 86_400.0  # seconds
@@ -173,9 +171,15 @@ def with_products(z: Array, axial: bool) -> Array:
 
 
 def direction_features(data: Sample) -> Array:
-    """A few smooth functions of each direction, shape (rows, k), for `independent_batches`."""
-    some = data.x[:: 1 + data.rows * data.q // 2**17]
-    axes = np.linalg.svd(some, full_matrices=False)[2][:3]
+    """A few smooth functions of each direction or number, shape (rows, k)."""
+    if data.q == 0:
+        centred = data.x - data.weights @ data.x
+        return np.tanh(centred / (2 * data.weights @ np.abs(centred[:, 0]) or 1))
+    if data.q <= 2:
+        axes = principal_axes(data).T
+    else:
+        some = data.thinned(max(2**17 // data.q, 64))
+        axes = np.linalg.svd(some.x * np.sqrt(some.weights)[:, None], full_matrices=False)[2][:3]
     return with_products(axes @ data.x.T, data.axial)
 
 
@@ -189,14 +193,14 @@ def are_times_of_day(x: Array, times: Array) -> bool:
     return bool(1 - abs(offsets.mean()) < 0.2 * (1 - abs(points.mean())))
 
 
-def start_of_day(times: Array) -> float:
-    """The middle of the hour with the fewest rows, in seconds after midnight."""
+def start_of_day(times: Array, weights: Array | None = None) -> float:
+    """The middle of the hour with the least weight, in seconds after midnight."""
     hours = (times // 3600 % 24).astype(np.int64)
-    return 3600 * (float(np.argmin(np.bincount(hours, minlength=24))) + 0.5)
+    return 3600 * (float(np.argmin(np.bincount(hours, weights, 24).round(12))) + 0.5)
 
 
-def _days(times: Array, groups: Array | None) -> Batches:
-    day = ((times - start_of_day(times)) // DAY).astype(np.int64)
+def _days(times: Array, groups: Array | None, weights: Array) -> Batches:
+    day = ((times - start_of_day(times, weights)) // DAY).astype(np.int64)
     day -= day.min()
     if np.count_nonzero(np.bincount(day)) < FEWEST_DAYS:
         return _separate(np.arange(len(times)) if groups is None else groups)
@@ -210,11 +214,12 @@ def sample_batches(data: Sample) -> Batches:
     if "batches" not in data.cache:
         if data.times is None:
             batches = independent_batches(data.x, groups=data.groups)
-        elif are_times_of_day(data.x, data.times):
-            batches = _days(data.times, data.groups)
-        else:
-            features = direction_features(data)
+        elif free := [f for f in data.factors() if not are_times_of_day(f.x, data.times)]:
+            each = [direction_features(factor) for factor in free]
+            features = np.hstack(each) if len(each) > 1 else each[0]
             batches = independent_batches(features, data.weights, data.groups, data.times)
+        else:
+            batches = _days(data.times, data.groups, data.weights)
         data.cache["batches"] = batches
     found: Batches = data.cache["batches"]
     return found

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..basics.weighted_sample import Sample
 from .adaptive_bins import principal_axes
+from .batches import sample_batches
 from .folds import FOLDS, rows_by_fold, sample_folds, total_by_fold
 from ..support.runtime import Array, blocks, compiled
 
@@ -125,6 +126,23 @@ def effective_sizes(data: Sample, h: Array) -> Array:
 def effective_size(data: Sample, h: float) -> float:
     """As `effective_sizes`, for one bandwidth, which may be infinite."""
     return float(effective_sizes(data, np.array([h]))[0])
+
+# %% ../../nbs/12_numerics/18_design_effect.ipynb #58dc2fa2
+def joint_effective_size(data: Sample, h: Array) -> float:
+    """As `effective_size`, for a joint sample with a bandwidth for each factor."""
+    factors = data.factors()
+    if not data.dependent or len(factors) == 1 and factors[0].q:
+        return effective_size(factors[0], float(h[0]))
+    columns = []
+    for factor, width in zip(factors, h, strict=True):
+        x = factor.x if factor.q else factor.x - factor.weights @ factor.x
+        if factor.axial:
+            x = (x[:, :, None] * x[:, None]).reshape(len(x), -1) / math.sqrt(2)
+        columns.append(x / (min(width, _WIDEST) if factor.q else width))
+    scaled = np.hstack(columns)
+    radius = max(math.sqrt(np.einsum("ij,ij->i", scaled, scaled).max()), 1.0)
+    sample_batches(data)  # found from the factors as they are
+    return effective_size(data.replace(["batches"], x=scaled / radius, product=None), 1 / radius)
 
 # %% ../../nbs/12_numerics/18_design_effect.ipynb #b075753f
 def effective_sample(data: Sample, h: float) -> Sample:

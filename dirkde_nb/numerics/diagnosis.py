@@ -42,7 +42,7 @@ from dirkde_nb.numerics.steps import (
     lattices,
     vectors_at,
 )
-from ..support.advice import option
+from ..support.advice import either, option
 from ..support.runtime import Array
 
 # %% ../../nbs/12_numerics/14_diagnosis.ipynb #f3786b11
@@ -307,6 +307,14 @@ Describe = Callable[[Array], Array]  # unit vectors to the user's coordinates
 _NAMED_PILES = 3  # more would not fit in a sentence
 
 
+def give_a_bandwidth() -> str:
+    """The way out for a sample from which no bandwidth can be chosen."""
+    where = either("to DirectionalKDE or JointKDE", "and leave out any --adaptive")
+    return (
+        f"Give the bandwidth as a number in radians, such as {option('bandwidth', 0.1)}, {where}."
+    )
+
+
 def _value_text(x: Array, describe: Describe | None) -> str:
     numbers = np.ravel(x if describe is None else describe(x[None])).round(9) + 0.0
     text = ", ".join([f"{number:.7g}" for number in numbers[:4]] + ["…"] * (len(numbers) > 4))
@@ -377,7 +385,7 @@ def prepare(
     if distinct_rows(data).rows == 1 and not resolution:
         raise ValueError(
             "All the data are one direction, so there is no spread to choose a bandwidth or fit "
-            "a mixture from. Give the bandwidth as a number, in radians."
+            f"a mixture from. {give_a_bandwidth()}"
         )
     if suspected and resolution is None and data.q > 1 and not diagnose(data).step:
         resolution = suspected

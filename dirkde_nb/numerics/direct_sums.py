@@ -165,6 +165,16 @@ def _leave_out_of_tile(distances: Array, labels: Array, first: Array, last: Arra
     for t in range(len(distances)):
         _leave_out(distances[t], labels, first[t], last[t])
 
+# %% ../../nbs/12_numerics/01_direct_sums.ipynb #ed5f2e11
+def check_independent(remaining: Array) -> Array:
+    """The shares of the weight that remain, if every target has some."""
+    if remaining.min() < 1e-9:
+        raise ValueError(
+            "No other observation is independent of some row, so there is nothing to predict it "
+            "from. Give more data, finer groups or times, or the bandwidth as a number."
+        )
+    return remaining
+
 # %% ../../nbs/12_numerics/01_direct_sums.ipynb #30c4f15d
 def is_compiled(kernel: Kernel) -> bool:
     """Whether the compiled loops know this kernel."""

@@ -23,18 +23,18 @@ from ..support.runtime import Array
 _FEWEST_FOR_STRAYS = 20  # rows; among fewer, the two extremes are much of the sample
 
 
-def find_strays(product: Product, x: Array) -> Array:
-    """Whether each row is a stray on some line."""
-    strays = np.zeros(len(x), dtype=bool)
-    for factor, values in product.split(x):
-        if not factor.directional and len(x) >= _FEWEST_FOR_STRAYS:
-            some = values[:: 1 + len(x) // 2**15]
-            low, high = (
-                np.quantile(some, 0.01, method="higher"),
-                np.quantile(some, 0.99, method="lower"),
+def find_strays(data: Sample) -> Array:
+    """Whether each row of a joint sample is a stray on some line."""
+    strays, tail = np.zeros(data.rows, dtype=bool), 0.01 + 1 / data.observations
+    weights = data.weights if np.ptp(data.weights) else None  # then no sort is needed
+    for factor in data.factors() if data.observations >= _FEWEST_FOR_STRAYS else []:
+        if factor.q == 0:
+            values = factor.x[:, 0]
+            low, high = np.quantile(
+                values, [tail, 1 - tail], method="inverted_cdf", weights=weights
             )
             if (margin := 2 * (high - low)) > 0:
-                strays |= (values[:, 0] < low - margin) | (values[:, 0] > high + margin)
+                strays |= (values < low - margin) | (values > high + margin)
     return strays
 
 # %% ../../nbs/12_numerics/23_joint_evaluation.ipynb #1c2931d6
@@ -62,7 +62,7 @@ class JointEstimate:
 
     @cached_property
     def _strays(self) -> Array:
-        return find_strays(self.product, self.data.x)
+        return find_strays(self.data)
 
     def _series_of(self, weights: Array) -> FourierSum:
         rows = ~self._strays if self._strays.any() else slice(None)

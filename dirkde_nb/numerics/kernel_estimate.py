@@ -19,6 +19,7 @@ from ..basics.samplers import step_from
 from ..basics.weighted_sample import Sample
 from dirkde_nb.numerics.direct_sums import (
     LeftOut,
+    check_independent,
     gap_tile,
     is_compiled,
     kernel_sums,
@@ -142,6 +143,12 @@ def leave_one_out(data: Sample, h: Array, kernel: Kernel) -> Array:
     """The log density at each row with one of its observations left out, (len(h), rows)."""
     logs = _log_densities(data, data.x, h, kernel, LeftOut.own(data, np.arange(data.rows)))
     return logs - np.log1p(-np.minimum(data.squares / data.weights, 1 - 1e-16))
+
+# %% ../../nbs/12_numerics/03_kernel_estimate.ipynb #9d65cb7f
+def leave_out(data: Sample, h: Array, kernel: Kernel, rule: LeftOut) -> Array:
+    """The log density at the rule's m rows, each without the rows that it omits, (len(h), m)."""
+    logs = _log_densities(data, data.x[rule.rows], h, kernel, rule, allow_transform=False)
+    return logs - np.log(check_independent(rule.remaining(data.weights)))
 
 # %% ../../nbs/12_numerics/03_kernel_estimate.ipynb #647f82f5
 class Estimate(Protocol):

@@ -15,7 +15,7 @@ import numpy as np
 from ..basics.factors import Factor, Product
 from ..basics.weighted_sample import Sample
 from .batches import Batches
-from .direct_sums import LeftOut
+from .direct_sums import LeftOut, check_independent
 from .folds import Folds
 from .joint_evaluation import JointEstimate
 from ..support.runtime import Array
@@ -24,13 +24,19 @@ from ..support.runtime import Array
 MOST_ROWS = 3000
 
 
-def _check_independent(remaining: Array) -> Array:
-    if remaining.min() < 1e-9:
-        raise ValueError(
-            "No other observation is independent of some row, so there is nothing to predict it "
-            "from. Give more data, finer groups or times, or the bandwidths as numbers."
-        )
-    return remaining
+def _some_rows(data: Sample, labels: Array) -> tuple[Sample, Array]:
+    """At most MOST_ROWS merged rows and their batches, whatever the order of the rows."""
+    order = np.lexsort((data.squares / data.weights, labels, data.x[:, 0], data.lots()))
+    x, labels, drawn = data.x[order], labels[order], np.ones(data.rows)
+    starts = np.flatnonzero(np.r_[True, np.diff(x, axis=0).any(axis=1) | (np.diff(labels) != 0)])
+    if len(starts) > MOST_ROWS:
+        ends = np.cumsum(copies := np.rint(data.copies[order]))
+        picked = np.random.default_rng(0).choice(int(ends[-1]), MOST_ROWS, replace=False)
+        drawn = np.bincount(np.searchsorted(ends, picked, "right"), minlength=data.rows) / copies
+    sums = [np.add.reduceat(each[order] * drawn, starts) for each in (data.weights, data.squares)]
+    (weights, squares), kept = (each[sums[0] > 0] for each in sums), starts[sums[0] > 0]
+    total = weights.sum()
+    return data.with_rows(x[kept], weights / total, squares / total**2), labels[kept]
 
 
 class PairSums:
@@ -40,16 +46,18 @@ class PairSums:
     """
 
     def __init__(self, product: Product, data: Sample, batches: Batches | None) -> None:
-        rows = np.arange(data.rows)
-        if data.rows > MOST_ROWS:
-            rows = np.sort(np.random.default_rng(0).choice(data.rows, MOST_ROWS, replace=False))
-        self.product, self.data = product, data.subset(rows)
-        self.weights, self.squares = self.data.weights, self.data.squares
+        labels = np.zeros(data.rows, dtype=np.int64) if batches is None else batches.labels
+        self.product, (self.data, labels) = product, _some_rows(data, labels)
+        self.weights, self.squares, rows = (
+            self.data.weights,
+            self.data.squares,
+            np.arange(len(labels)),
+        )
         if batches is None:
-            self.rule = LeftOut.own(self.data, np.arange(len(rows)))
+            self.rule = LeftOut.own(self.data, rows)
         else:
-            self.rule = batches._replace(labels=batches.labels[rows]).left_out(np.arange(len(rows)))
-        remaining = _check_independent(self.rule.remaining(self.weights))
+            self.rule = batches._replace(labels=labels).left_out(rows)
+        remaining = check_independent(self.rule.remaining(self.weights))
         self.share = 1.0 if batches is None else float(self.weights @ remaining)
 
     def log_full(self, h: Array) -> Array:
@@ -141,12 +149,12 @@ class BinnedSums:
         self.whole, self.share = self.others.sum(axis=0, keepdims=True), 1.0
         if batches is None:
             self.own_weights = self.squares / self.weights
-            self.remaining = _check_independent(1 - self.own_weights)
+            self.remaining = check_independent(1 - self.own_weights)
         else:
             apart = 1 - Folds.of(batches).dependent(_FOLDS)
             self.others = np.tensordot(apart, self.others, 1)
             masses = apart @ np.bincount(self.folds, self.weights, _FOLDS)
-            self.remaining = _check_independent(masses[self.folds])
+            self.remaining = check_independent(masses[self.folds])
             self.share = float(self.weights @ self.remaining)
 
     def _corners(self, shape: Sequence[int]) -> tuple[Array, Array]:

@@ -225,8 +225,7 @@ def value_keys(data: Sample) -> Array:
 
 def copied_rows(data: Sample) -> Array | None:
     """A label for each distinct joint row, if rows are equal far more often than chance allows."""
-    assert data.product is not None
-    keys = [value_keys(data.factor(k)) for k in range(len(data.product.factors))]
+    keys = [value_keys(factor) for factor in data.factors()]
     mixed = np.sum([key * math.sqrt(k + 2) / (np.ptp(key) or 1) for k, key in enumerate(keys)], 0)
     repeats = np.count_nonzero(np.diff(np.sort(mixed)) == 0) + data.observations - data.rows
     if len(keys) == 1 or repeats < _FEW_COPIES * data.observations:

@@ -59,7 +59,7 @@ class Scale:
             return cls(
                 system, label, low + (values - low) % system.period, low, low + system.period, h
             )
-        usual = ~find_strays(estimate.product, estimate.data.x)
+        usual = ~find_strays(estimate.data)
         weights, ends = estimate.data.weights[usual], [_UNSEEN, 1 - _UNSEEN]
         low, high = np.quantile(values[usual], ends, weights=weights, method="inverted_cdf")
         return cls(

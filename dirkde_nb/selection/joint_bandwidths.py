@@ -13,16 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..basics.factors import Factor, Product
+from ..basics.factors import Product
 from ..basics.kernels import NARROWEST_IN_STEPS
-from ..basics.weighted_sample import Sample
+from ..basics.weighted_sample import Sample, spread_of
 from dirkde_nb.numerics.batches import (
     Batches,
-    are_times_of_day,
-    direction_features,
-    independent_batches,
     sample_batches,
 )
+from ..numerics.design_effect import joint_effective_size
 from dirkde_nb.numerics.diagnosis import (
     COARSE_SHARE,
     Describe,
@@ -62,28 +60,18 @@ class Criteria:
         square = self._mean(self.sums.log_full(self.product.twice(h)), log_unit)
         return square - 2 * self._mean(self.sums.log_left_out(h), log_unit)
 
-    def excess_variance(self, h: Array) -> float:
-        """What dependence adds to 1 / n in the variance of the estimate."""
-        twice = self.product.twice(h)
-        log_unit = self.product.log_peak(twice)
-        full, apart = (
-            self._mean(f(twice), log_unit) for f in (self.sums.log_full, self.sums.log_left_out)
-        )
-        return max((full - apart) / max(1 - apart, 1e-3) - 1 / self.n, 0.0)
-
 # %% ../../nbs/03_selection/17_joint_bandwidths.ipynb #263cf809
 _WIDEST = 4.0  # radians; a wider kernel is all but uniform
 _NARROWING = 2 ** (-1 / 16)
 _MOST_NARROWINGS = 16
 
 
-def _spread(factor: Factor, x: Array) -> float:
-    """A robust standard deviation for one coordinate, from the distances between some pairs."""
-    first, second = x[np.random.default_rng(0).integers(len(x), size=(2, 4000))]
-    signs = [1, -1] if factor.mirrored else [1]
-    distances = np.min([np.linalg.norm(first - s * second, axis=1) for s in signs], axis=0)
-    distances = distances[distances > 0] if distances.any() else np.ptp(x, axis=0).max()
-    return float(np.median(distances)) / math.sqrt(2 * max(factor.q, 1) - 1)
+def _spread(data: Sample) -> float:
+    """A standard deviation for one coordinate of a factor."""
+    if data.q:
+        return spread_of(data.x, data.weights, data.axial) / math.sqrt(data.q)
+    deviations = np.abs(data.x[:, 0] - data.weights @ data.x[:, 0])
+    return math.sqrt(math.pi / 2) * float(data.weights @ deviations)  # steadier than squares
 
 
 def _most_likely(criteria: Criteria, h: Array, low: Array, high: Array) -> Array:
@@ -123,21 +111,6 @@ def _narrowed(criteria: Criteria, h: Array, low: Array) -> Array:
             break
         h, risk = trial, trial_risk
     return h
-
-# %% ../../nbs/03_selection/17_joint_bandwidths.ipynb #b3adf247
-def joint_batches(product: Product, data: Sample) -> Batches | None:
-    """The nearly independent batches of a joint sample, or None if its rows are independent."""
-    if data.times is None:
-        return independent_batches(data.x, groups=data.groups) if data.dependent else None
-    features = []
-    for factor, x in product.split(data.x):
-        if not factor.directional:
-            features.append(np.tanh((x - np.median(x)) / (2 * _spread(factor, x) or 1)))
-        elif not are_times_of_day(x, data.times):
-            features.append(direction_features(data.replace(x=x, axial=factor.mirrored)))
-    if not features:
-        return sample_batches(data.replace(x=product.split(data.x)[0][1]))
-    return independent_batches(np.hstack(features), data.weights, data.groups, data.times)
 
 # %% ../../nbs/03_selection/17_joint_bandwidths.ipynb #9a7c6f65
 _FEWEST_HOLES = 2  # one hole may be a code that was dropped
@@ -216,8 +189,8 @@ class JointSelection(NamedTuple):
     dependence: str | None = None
 
 
-def _without_strays(product: Product, data: Sample) -> Sample:
-    strays = find_strays(product, data.x)
+def _without_strays(data: Sample) -> Sample:
+    strays = find_strays(data)
     return data.subset(~strays).replace(observations=data.observations) if strays.any() else data
 
 
@@ -252,12 +225,11 @@ def select_joint(
     """Choose the bandwidths that are NaN in `given`, in radians and in the units of each line."""
     free = np.isnan(given)
     known = {k: step for k, step in enumerate(stated) if free[k]}
-    nominal, labelled = data.n, data.dependent  # before piles lose weight and copies are grouped
-    data, steps, coarsest = prepare_joint(data, known, describers)
-    data, power = _without_strays(product, data), 1 / (product.dimension + 4)
-    batches = joint_batches(product, data)
-
-    spreads = np.array([_spread(factor, x) for factor, x in product.split(data.x)])
+    labelled = data.dependent  # before copies are grouped
+    prepared, steps, coarsest = prepare_joint(data, known, describers)
+    data, power = _without_strays(prepared), 1 / (product.dimension + 4)
+    batches = sample_batches(data) if data.dependent else None
+    spreads = np.array([_spread(factor) for factor in data.factors()])
     directional = np.array([factor.directional for factor in product.factors])
     low = np.where(free, NARROWEST_IN_STEPS * coarsest, given)
     high = np.where(free, np.maximum(np.where(directional, _WIDEST, 10 * spreads), low), given)
@@ -267,8 +239,8 @@ def select_joint(
     for k in np.flatnonzero(free & directional & (h > 1)):
         uniform = np.where(np.arange(len(h)) == k, np.inf, h)
         h = uniform if criteria.likelihood(uniform) >= criteria.likelihood(h) else h
-    excess = 0.0 if batches is None else criteria.excess_variance(h)
-    used, whole, n = (1 / (1 / size + excess) for size in (criteria.n, data.n, nominal))
-    h = np.where(free, np.maximum(h * (criteria.sums.share * used / whole) ** power, low), given)
-    data.cache["batches"] = batches
-    return JointSelection(h, steps, n, describe_dependence(data, n) if labelled else None)
+    n = joint_effective_size(data, h)
+    used = 1 / (1 / criteria.n + 1 / n - 1 / data.n)  # dependence costs a part as much as the whole
+    h = np.where(free, np.maximum(h * (criteria.sums.share * used / n) ** power, low), given)
+    n = joint_effective_size(prepared, h)
+    return JointSelection(h, steps, n, describe_dependence(prepared, n) if labelled else None)

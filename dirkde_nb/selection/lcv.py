@@ -6,19 +6,65 @@
 __all__ = ['likelihood_risk', 'minimise_likelihood_risk']
 
 # %% ../../nbs/03_selection/06_lcv.ipynb #33c4bbd7
+import itertools
 import math
 
 import numpy as np
 
 from ..basics.geometry import gap_of_angle, log_area
-from ..basics.kernels import VMF, Kernel, VonMisesFisherKernel, width_ratio
+from dirkde_nb.basics.kernels import (
+    SMALLEST_BANDWIDTH,
+    VMF,
+    Kernel,
+    VonMisesFisherKernel,
+    width_ratio,
+)
 from ..basics.weighted_sample import Sample
 from ..numerics.adaptive_bins import histogram_scale
-from ..numerics.kernel_estimate import check_pairs, leave_one_out
+from ..numerics.batches import sample_batches
+from ..numerics.direct_sums import check_independent
+from ..numerics.folds import fold_labels, sample_folds
+from ..numerics.kernel_estimate import KernelEstimate, check_pairs, leave_one_out, leave_out
 from .problem import Choice, PreparedSample, RiskCurve
 from ..support.advice import option
 from ..support.runtime import Array, blocks, log_sum_exp, progress
 from ..theory.minimiser import Minimum, minimise
+
+# %% ../../nbs/03_selection/06_lcv.ipynb #b5e5d794
+_MANY_ROWS = 5000  # beyond this, visiting the pairs is slow
+_FOLDS = 8
+
+
+class _Predictor:
+    """Predicts each row from those that are independent of it, a `share` of the others."""
+
+    def __init__(self, data: Sample, by_folds: bool) -> None:
+        self.data, self.share, self.rule = data, 1.0, None
+        self.folds: list[tuple[Array, Sample]] = []
+        if not data.dependent:
+            return
+        if by_folds:
+            fold, apart = fold_labels(data) % _FOLDS, 1 - sample_folds(data).dependent(_FOLDS)
+            remaining = check_independent((apart @ np.bincount(fold, data.weights, _FOLDS))[fold])
+            self.folds = [(fold == k, data.subset(apart[k, fold] > 0)) for k in np.unique(fold)]
+        else:
+            self.rule = sample_batches(data).left_out(np.arange(data.rows))
+            remaining = self.rule.remaining(data.weights)
+        self.share = float(data.weights @ remaining) / (1 - 1 / data.n)
+
+    def logs(self, h: Array, kernel: Kernel) -> Array:
+        if self.rule is not None:
+            return leave_out(self.data, h, kernel, self.rule)
+        if not self.folds:
+            return leave_one_out(self.data, h, kernel)
+        logs = np.empty((len(h), self.data.rows))
+        for (rows, others), k in itertools.product(self.folds, np.argsort(h)):  # finest first
+            logs[k, rows] = KernelEstimate(others, h[k], kernel).logpdf(self.data.x[rows])
+        return logs
+
+
+def _is_large(data: Sample) -> bool:
+    return data.q <= 2 and data.rows > _MANY_ROWS
 
 # %% ../../nbs/03_selection/06_lcv.ipynb #ac4e4120
 _WIDE_IN_STEPS = 100  # a kernel this many rounding steps wide cannot tell a sum from an integral
@@ -38,23 +84,26 @@ def _log_lattice_mass(h: float, kernel: Kernel, step: float) -> float:
 
 def likelihood_risk(data: Sample, h: Array, kernel: Kernel) -> Array:
     """LCV(∞) - LCV(h) for a 1-D array of bandwidths: the loss, relative to the uniform."""
+    return _risk(_Predictor(data, by_folds=_is_large(data)), h, kernel)
+
+
+def _risk(predictor: _Predictor, h: Array, kernel: Kernel) -> Array:
+    data = predictor.data
     groups, risk = blocks(len(h), min(2**22 // data.rows, 64)), np.empty(len(h))
     for group in progress(groups, "Cross-validating", len(groups)):
-        risk[group] = -(leave_one_out(data, h[group], kernel) * data.weights).sum(axis=1)
+        risk[group] = -(predictor.logs(h[group], kernel) * data.weights).sum(axis=1)
     if data.q == 1 and data.resolution:
         risk += [_log_lattice_mass(width, kernel, data.resolution) for width in h]
     return risk - log_area(data.q)
 
 # %% ../../nbs/03_selection/06_lcv.ipynb #08e91c07
-_MANY_ROWS = 5000  # beyond this, the bound from nearest neighbours is needlessly low
-
-
-def _lowest(data: Sample) -> float:
-    if data.q <= 2 and data.rows > _MANY_ROWS:
+def _lowest(predictor: _Predictor) -> float:
+    if _is_large(data := predictor.data):
         return histogram_scale(data) / 5
     tiny = 1e-15
-    logs = leave_one_out(data, np.array([tiny]), VMF)[0] - VMF.log_normaliser(tiny, data.q)
-    return max(math.sqrt(-(logs @ data.weights) * tiny**2 / data.q), 1e-6 * data.resolution)
+    logs = predictor.logs(np.array([tiny]), VMF)[0] - VMF.log_normaliser(tiny, data.q)
+    bound = math.sqrt(max(-(logs @ data.weights), 0) * tiny**2 / data.q)
+    return max(bound, 1e-6 * data.resolution, SMALLEST_BANDWIDTH)
 
 
 def minimise_likelihood_risk(data: Sample, kernel: Kernel, floor: float = 0.0) -> Minimum:
@@ -67,10 +116,13 @@ def minimise_likelihood_risk(data: Sample, kernel: Kernel, floor: float = 0.0) -
             20.0 * data.rows**2,
             f"Use {option('bandwidth', 'auto')} or 'emi', or a random subsample.",
         )
-    lowest = _lowest(data) / width_ratio(kernel, data.q)
+    predictor = _Predictor(data, by_folds=_is_large(data))
+    lowest = _lowest(predictor) / width_ratio(kernel, data.q)
     # A kernel with an edge dents the curve each time that it reaches a new neighbour.
     step = 0.4 if smooth else 0.05
-    return minimise(lambda h: likelihood_risk(data, h, kernel), lowest, floor, step)
+    best = minimise(lambda h: _risk(predictor, h, kernel), lowest, floor, step)
+    h = max(best.h * predictor.share ** (1 / (data.q + 4)), floor)
+    return best._replace(h=h)
 
 # %% ../../nbs/03_selection/06_lcv.ipynb #2d0f15ab
 def select_lcv(problem: PreparedSample) -> Choice:

@@ -11,13 +11,15 @@ import warnings
 
 import numpy as np
 
-from ..basics.geometry import DirectionalWarning
+from ..basics.geometry import DirectionalWarning, gap_of_angle
 from ..basics.kernels import width_ratio
-from ..basics.weighted_sample import Sample
+from ..basics.weighted_sample import Sample, spread_of
 from ..numerics.batches import DAY
+from ..numerics.direct_sums import gap_tile
 from ..numerics.folds import sample_folds
+from ..numerics.kernel_estimate import KernelEstimate
 from .auto import CHECKED_UP_TO_Q, finest_checked
-from .problem import Choice, PreparedSample
+from .problem import Choice, EdgeWarning, PreparedSample
 from ..support.advice import either, option
 
 # %% ../../nbs/03_selection/14_notices.ipynb #e6f04958
@@ -126,7 +128,7 @@ def clumps(data: Sample, h: float) -> float:
     return float(masses.sum() ** 2 / (masses @ masses))
 
 
-def warn_of_comb(problem: PreparedSample, h: float) -> None:
+def _comb(problem: PreparedSample, h: float) -> str | None:
     data = problem.data
     if (
         data.q != 1
@@ -134,12 +136,86 @@ def warn_of_comb(problem: PreparedSample, h: float) -> None:
         or data.dependent
         and sample_folds(data).batches < data.rows
     ):
-        return
+        return None
     if (count := clumps(data, h * width_ratio(problem.kernel, 1))) > _COMB_TEETH:
-        warnings.warn(
+        return (
             f"The estimate is a comb of about {count:.0f} separate clumps, with h = {h:.2g} "
             "radians. If the rows come in bursts or repeats, say which belong together with "
-            f"{option('groups')} or {option('times')}, or keep one row of each burst.",
-            DependenceWarning,
+            f"{option('groups')} or {option('times')}, or keep one row of each burst."
+        )
+    return None
+
+# %% ../../nbs/03_selection/14_notices.ipynb #0af52914
+PROBES = 256
+TWIN = 1e-27  # a cosine distance that is only rounding error
+LARGEST_Q = 3  # in more dimensions smooth samples are full of isolated points too
+
+
+def isolated_share(estimate: KernelEstimate) -> float:
+    """The share of the weight whose bumps reach no other direction."""
+    data = estimate.data
+    reach = gap_of_angle(estimate.kernel.quantiles(estimate.h, data.q)(np.array([0.999]))[0])
+    quantiles, slices = (np.arange(PROBES) + 0.5) / PROBES, math.ceil(data.rows / 1024)
+    alone = data.x[np.searchsorted(np.cumsum(data.weights), quantiles)]
+    for start in range(slices):
+        for sign in (1, -1)[: 1 + data.axial]:
+            distances = gap_tile(alone, sign * data.x[start::slices])
+            alone = alone[~((distances > TWIN) & (distances < reach)).any(axis=1)]
+        if not len(alone):
+            break
+    return len(alone) / PROBES
+
+
+def has_many_scales(estimate: KernelEstimate, n: float) -> float:
+    """The isolated share of an estimate from n effective observations if it is large, or else 0."""
+    if not estimate.data.in_memory or estimate.data.q > LARGEST_Q or estimate.h == math.inf:
+        return 0.0
+    return share if (share := isolated_share(estimate)) > 0.04 + 5 / n else 0.0
+
+
+def suggest_adaptive(estimate: KernelEstimate, n: float) -> None:
+    """Warn if an estimate from n effective observations leaves many of them isolated."""
+    if share := has_many_scales(estimate, n):
+        # Bursts leave the same symptom on the circle, and adapting to them does not help.
+        note = _collapse(estimate.data, estimate.h, _NARROW) * (estimate.data.q == 1)
+        maybe_bursts = estimate.data.q == 1 and not estimate.data.dependent
+        remedy = "Unless the rows come in bursts, try" if maybe_bursts else "Try"
+        warnings.warn(
+            f"These data have many scales. The bandwidth suits the densest places, and leaves "
+            f"about {share:.0%} of the observations as isolated dots, so the estimate will predict "
+            f"new ones badly. {remedy} {either('AdaptiveKDE', '--adaptive')}.{note}",
+            DirectionalWarning,
             stacklevel=3,
         )
+
+# %% ../../nbs/03_selection/14_notices.ipynb #6f2df81c
+_NARROW, _COLLAPSED = 30, 1000
+
+
+def _collapse(data: Sample, h: float, times: float) -> str:
+    """A sentence on a vMF bandwidth that is so many times below that of a smooth density, or ""."""
+    smooth = data.n ** (-1 / (data.q + 4)) / math.sqrt(data.q)  # for a spread of 1, the largest
+    if not data.in_memory or data.resolution > h or times * h > smooth:
+        return ""
+    spread = spread_of(data.x, data.weights, data.axial)
+    return (times * h < smooth * spread) * (
+        f" The bandwidth is {spread / h:,.0f} times smaller than the spread of the data. If the "
+        "values were rounded or binned, or keep to a schedule, give their step as "
+        f"{option('resolution')}."
+    )
+
+
+def warn_of_result(problem: PreparedSample, name: str, choice: Choice, h: float) -> str | None:
+    """Warn of whatever makes a bandwidth doubtful, and return the limit that decided it, if any."""
+    data, width = problem.data, h * width_ratio(problem.kernel, problem.q)
+    edge, comb = limit_reached(problem, name, choice), _comb(problem, h)
+    note = _collapse(data, width, _NARROW if edge or comb else _COLLAPSED)
+    if edge:
+        warnings.warn(edge := edge + note, EdgeWarning, stacklevel=3)
+    if comb:
+        warnings.warn(comb + note, DependenceWarning, stacklevel=3)
+    if note and not (
+        edge or comb or has_many_scales(KernelEstimate(data, h, problem.kernel), data.n)
+    ):
+        warnings.warn(note.strip(), DirectionalWarning, stacklevel=3)
+    return edge

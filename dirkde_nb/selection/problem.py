@@ -23,7 +23,7 @@ from dirkde_nb.basics.kernels import (
 )
 from ..basics.weighted_sample import Sample
 from ..numerics.design_effect import effective_size
-from ..numerics.diagnosis import Describe, prepare, treated
+from ..numerics.diagnosis import Describe, give_a_bandwidth, prepare, treated
 from ..numerics.em_step import Components, as_mixture
 from .bic import MixtureFits, MixtureSearch
 from ..support.advice import option
@@ -139,10 +139,10 @@ _WORTH_A_REFIT = 1.5  # times the effective size
 _DETAIL_IN_BANDWIDTHS = 0.25
 
 
-def _fits_at_effective_size(data: Sample, merged: Sample) -> MixtureFits:
+def _fits_at_effective_size(data: Sample, merged: Sample, max_kappa: float | None) -> MixtureFits:
     n = effective_size(data, math.inf)
     for _ in range(_MOST_REFITS):
-        fits = MixtureFits(merged.as_independent(n))
+        fits = MixtureFits(merged.as_independent(n), max_kappa)
         h = minimise_mise(fits.by_bic.best.spectrum, n, VMF, data.axial).h
         previous, n = n, effective_size(data, _DETAIL_IN_BANDWIDTHS * math.sqrt(data.q) * h)
         if n < _WORTH_A_REFIT * previous:
@@ -177,17 +177,19 @@ class PreparedSample:
         self.data = treated(data, resolution) if apart else self.merged
         self.mixture, self.q, self.n, self.axial = mixture, data.q, self.data.n, data.axial
         if self.n < 1 + 1e-9:
-            raise ValueError(
-                "One observation holds all the weight. Give the bandwidth as a number."
-            )
+            raise ValueError(f"One observation holds all the weight. {give_a_bandwidth()}")
         self.floor = NARROWEST_IN_STEPS * self.data.resolution / width_ratio(kernel, data.q)
 
     @cached_property
     def fits(self) -> MixtureFits:
         """The mixtures fitted to the sample."""
+        return self.fits_up_to(None)
+
+    def fits_up_to(self, max_kappa: float | None) -> MixtureFits:
+        """The mixtures, rejecting any with a concentration above `max_kappa`."""
         if self.data.dependent:
-            return _fits_at_effective_size(self.data, self.merged)
-        return MixtureFits(self.data)
+            return _fits_at_effective_size(self.data, self.merged, max_kappa)
+        return MixtureFits(self.data, max_kappa)
 
     def reference(self, criterion: str) -> tuple[Mixture, MixtureSearch | None]:
         """The given mixture, or else the best fitted one and the search that found it."""

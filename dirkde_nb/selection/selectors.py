@@ -7,27 +7,21 @@ __all__ = ['SELECTORS', 'selector_name', 'Problem']
 
 # %% ../../nbs/03_selection/11_selectors.ipynb #926de72d
 import copy
-import math
-import warnings
 from collections.abc import Callable
 
 from ..basics.kernels import width_ratio
 from ..numerics.design_effect import effective_size
 from ..numerics.diagnosis import allow_for_heaps
-from ..numerics.folds import sample_folds
 from .ami_emi import select_ami, select_emi
 from .auto import minimise_auto_risk
 from .lcv import select_lcv
 from .lscv import select_lscv
 from dirkde_nb.selection.notices import (
-    MATTERS,
-    DependenceWarning,
     describe_dependence,
-    limit_reached,
-    warn_of_comb,
+    warn_of_result,
 )
 from .oli import select_oli
-from .problem import Choice, EdgeWarning, PreparedSample, Selection, risk_curve
+from .problem import Choice, PreparedSample, Selection, risk_curve
 from .rot import select_rot, select_tay
 
 # %% ../../nbs/03_selection/11_selectors.ipynb #439ae5a3
@@ -72,23 +66,6 @@ def _self_consistent(problem: PreparedSample, name: str) -> Choice:
         trial.n = _size_at(problem, choice.best.h)
     return choice
 
-
-def _lcv_without_dates(problem: PreparedSample) -> tuple[Choice, PreparedSample]:
-    data = problem.data
-    if (
-        not data.in_memory
-        or data.groups is not None
-        or not (data.times_inferred or sample_folds(data).days)
-    ):
-        raise ValueError("'lcv' cannot allow for groups or times. Use 'auto' or 'lscv'.")
-    plain = copy.copy(problem)
-    plain.data = problem.merged.replace(times=None)
-    choice = select_lcv(plain)
-    if data.n > MATTERS * _size_at(problem, math.inf):
-        message = "The timestamps come in bursts, which 'lcv' cannot allow for. Use 'auto'."
-        warnings.warn(message, DependenceWarning, stacklevel=3)
-    return choice, plain
-
 # %% ../../nbs/03_selection/11_selectors.ipynb #cad9e427
 class Problem(PreparedSample):
     """A sample and a kernel, for which any number of selectors can choose a bandwidth."""
@@ -96,24 +73,12 @@ class Problem(PreparedSample):
     def select(self, method: str) -> Selection:
         """Run the named selector."""
         name = selector_name(method)
-        seen: PreparedSample = self
-        if not self.data.dependent or name in ("auto", "lscv"):
-            choice = SELECTORS[name](self)
-        elif name == "lcv":
-            choice, seen = _lcv_without_dates(self)
-        else:
-            choice = _self_consistent(self, name)
-        h = choice.best.h
-        if seen.data.treatment is not None:
-            noisy = (
-                seen.merged.as_independent(_size_at(seen, h)) if seen.data.dependent else seen.data
-            )
+        plugs_in = self.data.dependent and name not in ("auto", "lscv", "lcv")
+        choice = _self_consistent(self, name) if plugs_in else SELECTORS[name](self)
+        h, data = choice.best.h, self.data
+        if data.treatment is not None:
+            noisy = self.merged.as_independent(_size_at(self, h)) if data.dependent else data
             h = allow_for_heaps(h, noisy, self.kernel)
-        if edge := limit_reached(seen, name, choice):
-            warnings.warn(edge, EdgeWarning, stacklevel=2)
-        warn_of_comb(seen, h)
-        n = _size_at(seen, h)
+        edge, n = warn_of_result(self, name, choice, h), _size_at(self, h)
         found = choice.mixture, choice.curve, choice.search
-        return Selection(
-            h, name, *found, edge, n, self.data.resolution, describe_dependence(seen.data, n)
-        )
+        return Selection(h, name, *found, edge, n, data.resolution, describe_dependence(data, n))

@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.registry import CPUDispatcher
 from numpy.typing import NDArray
 
 from .compiled_cache import keep_on_disk
@@ -27,10 +28,25 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
+class _Interruptible(CPUDispatcher):  # type: ignore[misc]
+    """Numba reports a Ctrl-C that arrives while it hands back arrays as a SystemError."""
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        try:
+            return super().__call__(*arguments, **options)
+        except SystemError as error:
+            cause: BaseException | None = error
+            while isinstance(cause, SystemError):
+                cause = cause.__cause__
+            raise cause if isinstance(cause, KeyboardInterrupt) else error from None
+
+
 def compiled(function: Function) -> Function:
     """Compile a function of numbers and arrays, which then runs without the interpreter lock."""
     options = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
     result = numba.njit(no_cfunc_wrapper=True, **options)(function)  # only Python and Numba call it
+    if isinstance(result, CPUDispatcher):  # not so under NUMBA_DISABLE_JIT
+        result.__class__ = _Interruptible
     if function.__module__.startswith("dirkde_nb"):  # a notebook's functions have no file
         keep_on_disk(result)
     return cast(Function, result)

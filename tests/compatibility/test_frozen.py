@@ -17,8 +17,12 @@ OBJECTS = pickle.loads((FOLDER / "objects.pickle").read_bytes())
 
 # What was changed on purpose: the keys, how far their numbers may move, and which are exempt.
 CHANGED = [
-    ("(circle|globe) heaped joint", 1e-4, [3]),  # its step is the directions' own, not the heaps'
-    (".* counts joint", 1e-4, [4]),  # a line's step is the gap to the nearest value, however rare
+    # The search for joint bandwidths starts from a spread that the order of the rows cannot move,
+    # and may end one narrowing of 4.4% away. Its effective size is now that of DirectionalKDE.
+    (".* heaped joint", 0.06, [3]),  # and its step is the directions' own, not that of the heaps
+    (".* counts joint", 0.06, [2, 4]),  # a line's step is the gap to the nearest value of any count
+    (".* (piled|copied|groups|times) joint", 0.06, [2]),
+    (".* joint", 0.06, []),
     # Empty points of the lattice no longer raise the heaps' level. A band then draws other weights.
     ("globe heaped (auto|emi|ami|rot|lscv|lcv|adaptive)", 0.005, [6, 7, 8]),
     (".* heaped .*", 0.005, []),

@@ -57,10 +57,10 @@ def test_bursts_without_dates_get_a_warning_with_the_remedy():
     assert_allclose(told.h * HOURS_PER_RADIAN, 0.54, rtol=0.1)
 
 
-def test_lcv_on_timestamps_still_runs_and_says_what_it_cannot_do():
-    with pytest.warns(DependenceWarning) as caught:
-        assert select_bandwidth(timestamps(), "lcv", "hours").n == 120
-    assert "'lcv' cannot allow" in str(caught[0].message)
+def test_lcv_allows_for_the_bursts_in_timestamps():
+    with pytest.warns(DependenceWarning, match="which were allowed for"):
+        found, auto = (select_bandwidth(timestamps(), name, "hours") for name in ("lcv", "auto"))
+    assert found.n < 60 and 0.5 < found.h / auto.h < 2
 
 
 def camera_trap(seed, count):
@@ -209,7 +209,7 @@ def test_a_record_shorter_than_its_memory_says_so():
         ({"times": [0, 1, np.nan, 3]}, "index 2, the time is missing"),
         ({"times": ["2024-01-01", "soon", "2024-01-03", "2024-01-04"]}, "'soon' is not a date"),
         ({"times": [5, 5, 5, 5]}, "at one time"),
-        ({"groups": [1, 1, 2, 2], "method": "lcv"}, "'lcv' cannot allow"),
+        ({"groups": [1, 1, 1, 1], "method": "lcv"}, "No other observation is independent"),
     ],
 )
 def test_bad_labels_are_refused(labels, message):

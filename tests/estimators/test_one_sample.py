@@ -1,0 +1,126 @@
+"""Every estimator and test sees the same sample in the same way, however it is written down."""
+
+import itertools
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.signal import lfilter
+
+import dirkde_nb as dk
+from dirkde_nb.coords.on_the_sphere import resolve
+
+pytestmark = pytest.mark.filterwarnings("ignore::dirkde_nb.DirectionalWarning")
+ROWS, STEP = 240, 5.0
+FEATURES = "weights", "counts", "axes", "rounding", "groups", "times"
+KINDS = [(), *zip(FEATURES), ("counts", "rounding", "times"), FEATURES]
+
+
+class Answer(NamedTuple):
+    """What a call found. `h` and `n` are its bandwidth and its effective size, if it has them."""
+
+    numbers: list
+    step: float | None = None
+    h: float | None = None
+    n: float | None = None
+
+
+def record(coords, features):
+    """Columns with one entry for each row."""
+    rng, q = np.random.default_rng(1), resolve(coords).q
+    noise = rng.normal(size=(q + 1, ROWS))
+    if "times" in features:
+        noise = lfilter([0.6], [1, -0.8], noise)
+    if "groups" in features:
+        noise = 0.9 * np.repeat(noise[:, ::4], 4, axis=1) + 0.4 * rng.normal(size=noise.shape)
+    x = 40 + noise[:q].T * (15 if q == 2 else 30)
+    x = STEP * np.round(x / STEP) if "rounding" in features else x
+    columns = {"x": x.squeeze(), "y": noise[q], "half": np.arange(ROWS) // 40 % 2}
+    optional = {
+        "sample_weight": ("weights", rng.uniform(1, 3, ROWS)),
+        "counts": ("counts", 1 + (rng.random(ROWS) < 0.1)),
+        "groups": ("groups", np.arange(ROWS) // 4),
+        "times": ("times", np.arange(ROWS)),
+    }
+    return columns | {name: v for name, (feature, v) in optional.items() if feature in features}
+
+
+def of_kde(kde):
+    numbers = [kde.bandwidth_, *kde.pdf(kde.coords_.from_vectors(np.eye(kde.coords_.q + 1)))]
+    return Answer(numbers, kde.resolution_, kde.selection_.h, kde.selection_.n)
+
+
+def selector(name):
+    def call(coords, axial, x, y, half, **labels):
+        return of_kde(dk.DirectionalKDE(name, coords, axial=axial).fit(x, **labels))
+
+    return call
+
+
+def adaptive(coords, axial, x, y, half, **labels):
+    return of_kde(dk.AdaptiveKDE(coords, axial).fit(x, **labels))
+
+
+def joint(coords, axial, x, y, half, **labels):
+    fit = dk.JointKDE([coords, "linear"]).fit(np.c_[x, y], **labels)
+    numbers, alone = [*fit.bandwidths_, fit.effective_size_], fit.marginal(0)
+    return Answer(numbers, fit.resolutions_[0], alone.bandwidth_, alone.selection_.n)
+
+
+def mixture(coords, axial, x, y, half, **labels):
+    return Answer(sorted(dk.fit_mixture(x, coords=coords, axial=axial, **labels).kappas))
+
+
+def comparison(coords, axial, x, y, half, **labels):
+    found = dk.compare(x, coords=coords, by=half, axial=axial, **labels)
+    return Answer([found.p_value, *found.n_independent, found.bandwidth], found.resolution)
+
+
+def uniformity(coords, axial, x, y, half, **labels):
+    found = dk.uniformity_test(x, coords, axial=axial, **labels)
+    return Answer([found.p_value, found.n_independent], found.resolution)
+
+
+CALLS = {name: selector(name) for name in ("auto", "emi", "rot", "lscv", "lcv")}
+CALLS |= {call.__name__: call for call in (adaptive, joint, mixture, comparison, uniformity)}
+CASES = [
+    pytest.param(name, coords, kind, id=f"{name}-{coords}-{'+'.join(kind) or 'plain'}")
+    for name, coords, kind in itertools.product(CALLS, ["compass", "latlon"], KINDS)
+    if not (
+        name == "joint" and "axes" in kind
+    )  # its axes are planes, which have coords of their own
+]
+
+
+@cache
+def answer(name, coords, kind):
+    return CALLS[name](coords, "axes" in kind, **record(coords, kind))
+
+
+@pytest.mark.parametrize(("name", "coords", "kind"), CASES)
+def test_the_rounding_and_the_effective_size_are_the_sample_s_own(name, coords, kind):
+    found, columns = answer(name, coords, kind), record(coords, kind)
+    if name != "mixture":
+        assert found.step == (STEP if "rounding" in kind else None)
+    if found.n is not None:
+        x, _, _ = (columns.pop(key) for key in ("x", "y", "half"))
+        plain = dk.DirectionalKDE(found.h, coords, axial="axes" in kind).fit(x, **columns)
+        assert_allclose(found.n, plain.selection_.n, rtol=1e-6)
+
+
+@pytest.mark.parametrize(("name", "coords", "kind"), CASES)
+def test_the_order_of_the_rows_does_not_matter(name, coords, kind):
+    order = np.random.default_rng(0).permutation(ROWS)
+    shuffled = {key: column[order] for key, column in record(coords, kind).items()}
+    found = CALLS[name](coords, "axes" in kind, **shuffled)
+    assert_allclose(found.numbers, answer(name, coords, kind).numbers, rtol=1e-4)
+
+
+@pytest.mark.parametrize(("name", "coords", "kind"), [c for c in CASES if "counts" in c.values[2]])
+def test_counts_are_repeated_rows(name, coords, kind):
+    columns = record(coords, kind)
+    rows = np.repeat(np.arange(ROWS), columns.pop("counts"))
+    found = CALLS[name](coords, "axes" in kind, **{k: v[rows] for k, v in columns.items()})
+    assert_allclose(found.numbers, answer(name, coords, kind).numbers, rtol=1e-4)
