@@ -5,7 +5,7 @@ import typing as _typing
 
 from dirkde_nb.basics.geometry import DirectionalWarning
 from dirkde_nb.coords.components import from_components
-from dirkde_nb.coords.on_the_sphere import Period
+from dirkde_nb.coords.systems import Period
 from dirkde_nb.coords.sun_time import sun_time
 from dirkde_nb.densities.general_mixture import mix
 from dirkde_nb.densities.ise import integrated_squared_error
@@ -25,7 +25,7 @@ from dirkde_nb.estimators.kde import DirectionalKDE
 from dirkde_nb.estimators.shortcuts import fit_mixture, select_bandwidth
 from dirkde_nb.estimators.uniformity_test import uniformity_test
 from dirkde_nb.files.datasets import load_hipparcos, load_wind
-from dirkde_nb.numerics.diagnosis import TiesWarning
+from dirkde_nb.observations.diagnosis import TiesWarning
 from dirkde_nb.selection.problem import EdgeWarning, Selection
 from dirkde_nb.support import old_paths as _old_paths
 from dirkde_nb.theory.vmf_mixture import Mixture

@@ -28,9 +28,8 @@ from dirkde_nb.command.options import (
     parse_options,
 )
 from .command.report import Report, aligned, estimated, explain, printable
-from .coords.conventions import in_frame
-from .coords.map_frames import ASTROPY_FRAMES, frame_letter, frame_of_columns
-from .coords.on_the_sphere import resolve
+from .coords.frames import ASTROPY_FRAMES, frame_letter, frame_of_columns, in_frame
+from .coords.systems import resolve
 from .files.datasets import load_hipparcos, load_wind
 from .files.reading import Directions, read_directions
 from .files.region_files import REGION_ENDINGS, check_region_file

@@ -27,7 +27,7 @@ from held_out import SEEDS, faults, random_density
 from tqdm.auto import tqdm
 
 import dirkde_nb as dk
-from dirkde_nb.coords.on_the_sphere import resolve
+from dirkde_nb.coords.systems import resolve
 from dirkde_nb.numerics.harmonic_transforms import pixel_centres
 from dirkde_nb.support.runtime import Array, thread_count
 from dirkde_nb.support.safe_writing import replacing

@@ -1,4 +1,4 @@
-"""Time dirkde_nb beside its peers, and write the results that nbs/11_evidence/06_speed.ipynb reads.
+"""Time dirkde_nb beside its peers, and write the results that nbs/15_evidence/06_speed.ipynb reads.
 
     python measure/benchmark.py            everything but Dask, in a few minutes
     python measure/benchmark.py --dask     10^8 points on two workers; needs 2.4 GB of scratch disk

@@ -19,8 +19,8 @@ import dirkde_nb as dk
 from dirkde_nb.basics.harmonics import vmf_log_coefficients
 from dirkde_nb.basics.kernels import VMF
 from dirkde_nb.basics.weighted_sample import Sample
-from dirkde_nb.coords.on_the_sphere import resolve
-from dirkde_nb.numerics.sample_spectrum import pair_histogram, sample_spectrum
+from dirkde_nb.coords.systems import resolve
+from dirkde_nb.observations.spectrum import pair_histogram, sample_spectrum
 from dirkde_nb.simulation.runner import run_study
 from dirkde_nb.simulation.trials import Case
 from dirkde_nb.support.runtime import Array

@@ -18,7 +18,7 @@ from scipy.stats import norm
 
 import dirkde_nb as dk
 from dirkde_nb.basics.kernels import VMF
-from dirkde_nb.coords.on_the_sphere import resolve
+from dirkde_nb.coords.systems import resolve
 from dirkde_nb.estimators.inputs import as_problem, as_sample
 from dirkde_nb.support.runtime import Array
 from dirkde_nb.support.safe_writing import replacing

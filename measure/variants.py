@@ -1,7 +1,7 @@
 """Rerun slices of the study with one thing changed, to test why they differ from the paper.
 
 Usage: python measure/variants.py FOLDER. The folder's summary.csv is kept as results/variants.csv,
-and discussed in nbs/11_evidence/03_replication.ipynb.
+and discussed in nbs/15_evidence/03_replication.ipynb.
 """
 
 import sys
@@ -13,9 +13,9 @@ import dirkde_nb as dk
 from dirkde_nb.densities.general_mixture import Blend, pieces_of
 from dirkde_nb.densities.zonal import Zonal
 from dirkde_nb.numerics.em_step import em_step
-from dirkde_nb.numerics.least_squares import LeastSquares
 from dirkde_nb.selection.bic import MixtureFits
 from dirkde_nb.selection.em import Fit
+from dirkde_nb.selection.least_squares import LeastSquares
 from dirkde_nb.selection.selectors import Problem
 from dirkde_nb.simulation.runner import run_study
 from dirkde_nb.simulation.trials import Case, paper_cases

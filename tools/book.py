@@ -15,7 +15,7 @@ WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
 
 def notebook_names(folder: Path = NOTEBOOKS) -> list[str]:
-    """The notebooks that nbdev sees, as in "01_basics/02_vmf", in the order of their numbers."""
+    """The notebooks that nbdev sees, as in "02_basics/02_vmf", in the order of their numbers."""
     paths = (path.relative_to(folder).with_suffix("") for path in folder.rglob("*.ipynb"))
     return sorted(p.as_posix() for p in paths if not any(part[0] in "._" for part in p.parts))
 
@@ -45,7 +45,7 @@ def make_widget(source: str) -> Any:
 
 
 def matching(parts: list[str], names: list[str]) -> list[str]:
-    """The names that contain any of these parts, such as "02_vmf" or "nbs/01_basics"."""
+    """The names that contain any of these parts, such as "02_vmf" or "nbs/02_basics"."""
     chosen = set()
     for part in parts:
         text = Path(part).as_posix().rpartition("nbs/")[2]

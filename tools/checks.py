@@ -48,7 +48,7 @@ ALONGSIDE = ("generated", "mypy", "site")
 
 
 def folder_stages(name: str) -> Stages:
-    """The checks of a folder, named as basics, 01_basics, nbs/01_basics or tests/basics."""
+    """The checks of a folder, named as basics, 02_basics, nbs/02_basics or tests/basics."""
     topic = Path(name).name.lstrip("0123456789_")
     folders = ROOT.glob(f"nbs/[0-9][0-9]_{topic}")
     stages = {f"nbs/{folder.name}": ["nbdev-test", str(folder)] for folder in folders}

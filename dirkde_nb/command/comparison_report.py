@@ -22,11 +22,11 @@ from dirkde_nb.command.report import (
     printable,
     step_text,
 )
-from ..coords.on_the_circle import Coordinates
-from ..coords.widths import width_text
+from ..coords.systems import Coordinates
+from ..coords.units import width_text
 from ..estimators.comparison import Comparison, compare
 from ..files.reading import Directions
-from ..inference.pool import SmallSample
+from ..hypothesis_tests.pool import SmallSample
 
 # %% ../../nbs/14_command/06_comparison_report.ipynb #7d786a41
 def compare_rows(data: Directions, **settings: Any) -> Comparison:

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..coords.on_the_sphere import resolve
+from ..coords.systems import resolve
 
 # %% ../../nbs/14_command/05_figures.ipynb #cff43d32
 @contextmanager

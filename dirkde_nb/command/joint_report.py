@@ -27,9 +27,8 @@ from dirkde_nb.command.report import (
     step_text,
 )
 from ..coords.array_inputs import CoordinateWarning
-from ..coords.on_the_circle import Coordinates
-from ..coords.on_the_sphere import resolve
-from ..coords.widths import is_width, width_text
+from ..coords.systems import Coordinates, resolve
+from ..coords.units import is_width, width_text
 from ..estimators.inputs import highest_calm
 from ..estimators.joint import JointKDE, grid_of
 from ..files.reading import Directions

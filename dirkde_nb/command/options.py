@@ -17,10 +17,10 @@ from typing import NoReturn
 from .. import __version__
 from ..basics.kernels import KERNELS
 from ..coords.angle_text import parse_angle
-from ..coords.map_frames import FRAMES
-from ..coords.on_the_circle import Coordinates
-from ..coords.on_the_sphere import COORDINATES, Period, resolve
-from ..coords.widths import as_radians, is_width
+from ..coords.frames import FRAMES
+from ..coords.on_the_sphere import COORDINATES
+from ..coords.systems import Coordinates, Period, resolve
+from ..coords.units import as_radians, is_width
 from ..files import writing
 from ..files.region_files import REGION_ENDINGS
 from ..selection.selectors import SELECTORS

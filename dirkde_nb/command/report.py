@@ -16,9 +16,8 @@ import numpy as np
 
 from .figures import saved_figure, view_of
 from .options import MAP_ENDINGS, TABLE_ENDINGS, ends_in
-from ..coords.density_units import log_unit_size
-from ..coords.on_the_circle import Coordinates
-from ..coords.widths import width_text
+from ..coords.systems import Coordinates
+from ..coords.units import log_unit_size, width_text
 from ..estimators.adaptive_kde import AdaptiveKDE
 from ..estimators.kde import DirectionalKDE
 from ..estimators.queries import DensityEstimator

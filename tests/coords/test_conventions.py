@@ -18,7 +18,7 @@ from astropy.utils.masked import Masked
 from numpy.testing import assert_allclose, assert_array_equal
 
 import dirkde_nb as dk
-from dirkde_nb.coords.on_the_sphere import resolve
+from dirkde_nb.coords.systems import resolve
 from dirkde_nb.coords.timestamps import as_times, instants_of
 
 pytestmark = pytest.mark.filterwarnings("error::dirkde_nb.basics.geometry.DirectionalWarning")

@@ -23,7 +23,8 @@ from sklearn.base import clone
 import dirkde_nb as dk
 from dirkde_nb.basics.geometry import DirectionalWarning
 from dirkde_nb.coords import angle_text
-from dirkde_nb.coords.on_the_sphere import COORDINATES, Period, resolve
+from dirkde_nb.coords.on_the_sphere import COORDINATES
+from dirkde_nb.coords.systems import Period, resolve
 
 pytestmark = pytest.mark.filterwarnings("error::dirkde_nb.basics.geometry.DirectionalWarning")
 

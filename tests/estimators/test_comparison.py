@@ -25,8 +25,8 @@ from hypothesis_tests import (
 from hypothesis_tests import tested as uniformity_of
 
 import dirkde_nb as dk
-from dirkde_nb.inference.common_bins import in_cubes
-from dirkde_nb.inference.equal_densities import combined_p_value
+from dirkde_nb.hypothesis_tests.common_bins import in_cubes
+from dirkde_nb.hypothesis_tests.equal_densities import combined_p_value
 
 QUICK = {"n_permutations": 199}
 KINDS = {

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import dirkde_nb as dk
-from dirkde_nb.coords.on_the_sphere import resolve
+from dirkde_nb.coords.systems import resolve
 
 WIND = ["compass", "positive"]
 FACTORS = ["compass", "radians", "hours", dk.Period(7), "latlon", "dipdir", "vectors"]

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 import dirkde_nb as dk
-from dirkde_nb.coords.on_the_sphere import resolve
+from dirkde_nb.coords.systems import resolve
 
 pytestmark = pytest.mark.filterwarnings("ignore::dirkde_nb.DirectionalWarning")
 ROWS, STEP = 240, 5.0

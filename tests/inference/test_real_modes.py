@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 import dirkde_nb as dk
-from dirkde_nb.coords.on_the_sphere import resolve
+from dirkde_nb.coords.systems import resolve
 from dirkde_nb.inference.sizer import slope_map
 
 K = dk.DirectionalKDE

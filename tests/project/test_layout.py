@@ -1,6 +1,7 @@
 """Each folder of notebooks exports to its own subpackage, and imports only what it may."""
 
 import ast
+import json
 import re
 import subprocess
 import sys
@@ -15,17 +16,19 @@ ROOT = Path(__file__).parents[2]
 MODULES = sorted(path for path in ROOT.glob("dirkde_nb/*/*.py") if path.name != "__init__.py")
 MOST_LINES = 500
 
-CORE = {"basics", "theory", "numerics"}
-ESTIMATING = CORE | {"selection", "densities", "inference", "coords"}
+CORE = {"basics", "theory", "numerics", "observations"}
+ESTIMATING = CORE | {"selection", "densities", "inference", "hypothesis_tests", "coords"}
 MAY_IMPORT = {  # besides itself and support
     "support": set(),
     "basics": set(),
     "theory": {"basics"},
     "numerics": {"basics", "theory"},
-    "coords": {"basics", "numerics"},
+    "observations": {"basics", "theory", "numerics"},
+    "coords": {"basics", "observations"},  # the second for the released Sphere.rounding_step alone
     "selection": CORE,
     "densities": CORE,
     "inference": CORE,
+    "hypothesis_tests": CORE | {"inference"},
     "estimators": ESTIMATING,
     "pictures": ESTIMATING | {"estimators"},
     "files": {"basics", "coords", "estimators"},
@@ -80,6 +83,15 @@ def private_imports(source):
 def test_no_module_imports_a_private_name():
     assert private_imports("from .report import _place, __version__") == ["_place"]
     assert [name for path in MODULES for name in private_imports(path.read_text("utf-8"))] == []
+
+
+@pytest.mark.parametrize("path", MODULES, ids=lambda path: f"{path.parent.name}.{path.stem}")
+def test_its_notebook_has_a_check_that_can_fail(path):
+    (notebook,) = ROOT.glob(f"nbs/[0-9][0-9]_{path.parent.name}/[0-9][0-9]_{path.stem}.ipynb")
+    cells = json.loads(notebook.read_text("utf-8"))["cells"]
+    code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+    tried = "\n".join(source for source in code if "#| export" not in source)
+    assert re.search(r"^\s*(assert|test_fail|np.testing|with warns)", tried, re.MULTILINE)
 
 
 def test_no_subpackage_hides_a_released_module():

@@ -62,7 +62,7 @@ def test_each_selector_is_described():
 def test_a_page_has_inherited_methods_and_its_chapter():
     page = reference.pages()["DirectionalKDE"]
     assert "### `get_params` {#get_params}" in page
-    assert "(../01_basics/04_kernels.ipynb)" in page
+    assert "(../02_basics/04_kernels.ipynb)" in page
 
 
 def test_a_docstring_becomes_markdown():

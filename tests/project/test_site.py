@@ -21,8 +21,8 @@ pytestmark = pytest.mark.site
 
 NOTEBOOK_PAGES = {page_address(name): name for name in notebook_names()}
 PAGES = [*NOTEBOOK_PAGES, *(f"reference/{name}.html" for name in ("index", *CHAPTERS))]
-PLAIN_PAGE = "13_support/runtime.html"
-PAGE_WITH_MATHS = "01_basics/geometry.html"
+PLAIN_PAGE = "17_support/runtime.html"
+PAGE_WITH_MATHS = "02_basics/geometry.html"
 SUBFOLDER = "/book/"
 DESKTOP, PHONE = {"width": 1280, "height": 800}, {"width": 375, "height": 700}
 

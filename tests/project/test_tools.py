@@ -95,7 +95,7 @@ def test_a_folder_is_checked_by_itself(project):
     write(project / "nbs/01_part/02_two.ipynb", "assert 1 == 2")
     code, said = task(project, "test", "part")
     assert code == 1 and "Failed: nbs/01_part." in said
-    assert list(checks.choose(["nbs/01_basics"])) == ["nbs/01_basics", "tests/basics"]
+    assert list(checks.choose(["nbs/02_basics"])) == ["nbs/02_basics", "tests/basics"]
 
 
 @pytest.mark.parametrize("arguments", [["site"], ["test", "site"], ["test", "--everything"]])

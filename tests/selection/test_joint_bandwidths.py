@@ -138,7 +138,7 @@ def test_an_irrelevant_uniform_direction_is_smoothed_away():
 
 
 def test_a_sample_over_the_limit_on_pairs_is_rescaled(monkeypatch):
-    monkeypatch.setattr("dirkde_nb.numerics.left_out.MOST_ROWS", 600)
+    monkeypatch.setattr("dirkde_nb.selection.joint_scores.MOST_ROWS", 600)
     rows = np.random.default_rng(0).normal(size=(60_000, 3))
     best = (4 / 5 / 60_000) ** (1 / 7)  # the normal reference rule in three dimensions
     assert np.prod(chosen(rows, ["linear"] * 3)) ** (1 / 3) == pytest.approx(best, rel=0.2)

@@ -30,7 +30,7 @@ def test_the_bandwidth_keeps_falling_past_fifty_thousand_rows():
 
 
 def test_no_jump_where_the_route_changes(monkeypatch):
-    monkeypatch.setattr("dirkde_nb.numerics.least_squares.ALL_PAIRS_ROWS", 8000)
+    monkeypatch.setattr("dirkde_nb.selection.least_squares.ALL_PAIRS_ROWS", 8000)
     x = spots(8001, count=200)[0]
     assert_allclose(dk.select_bandwidth(x).h, dk.select_bandwidth(x[:-1]).h, rtol=0.03)
 

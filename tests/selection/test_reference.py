@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import dirkde_nb as dk
-from dirkde_nb.coords.on_the_sphere import resolve
+from dirkde_nb.coords.systems import resolve
 
 REFERENCE = Path(__file__).parents[1] / "reference"
 CASES = json.loads((REFERENCE / "dirstats_cases.json").read_text())

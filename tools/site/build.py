@@ -33,7 +33,7 @@ def build_pages(parts: list[str]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="tools/run.py site", description=__doc__)
-    parser.add_argument("pages", nargs="*", help="such as 02_vmf, 01_basics or reference/Band")
+    parser.add_argument("pages", nargs="*", help="such as 02_vmf, 02_basics or reference/Band")
     pages = parser.parse_args().pages
     if not find_quarto():
         sys.exit(f"To build the site, {GET_QUARTO}.")
