@@ -14,12 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dirkde_nb.basics.geometry import (
-    LogProfile,
-    angle_of_gap,
-    gap_of_angle,
-    log_polar_integral,
-)
+from .geometry import LogProfile, angle_of_gap, gap_of_angle, log_polar_integral
 from .harmonics import vmf_log_coefficients, zonal_coefficients
 from .kernel_integrals import PROBES, checked_support, log_overlap
 from .samplers import PolarQuantiles

@@ -17,13 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from dirkde_nb.coords.angle_text import (
-    MONTHS,
-    WEEKDAY,
-    match_clock,
-    parse_clock,
-    plain,
-)
+from .angle_text import MONTHS, WEEKDAY, match_clock, parse_clock, plain
 from dirkde_nb.coords.array_inputs import (
     BadValue,
     CoordinateWarning,

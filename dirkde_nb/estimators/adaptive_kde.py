@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -87,34 +87,14 @@ class AdaptiveKDE(DensityEstimator):
         self.coords, self.axial = coords, axial
         self.resolution, self.random_state = resolution, random_state
 
-    def fit(
-        self,
-        X: ArrayLike,
-        y: object = None,
-        sample_weight: ArrayLike | None = None,
-        counts: ArrayLike | None = None,
-        *,
-        groups: ArrayLike | None = None,
-        times: ArrayLike | None = None,
-    ) -> Self:
-        """Take in the directions, and fit the estimate.
-
-        Parameters
-        ----------
-        X : array_like
-            The directions, written as `coords` says. They must be in memory.
-        y : None
-            Ignored, as scikit-learn's pipelines expect.
-        sample_weight, counts, groups, times : array_like, shape (n,), optional
-            As in `DirectionalKDE.fit`.
-        """
+    def _fit(self, X: ArrayLike, labels: dict[str, Any]) -> None:
         if is_dask(X):
             raise ValueError(
                 "AdaptiveKDE needs each point's neighbours, so it cannot read Dask data a chunk "
                 "at a time. Pass X.compute(), or use DirectionalKDE."
             )
         coords = tied_to_data(resolve(self.coords), X)
-        data = as_sample(X, coords, sample_weight, counts, self.axial, groups=groups, times=times)
+        data = as_sample(X, coords, axial=self.axial, **labels)
         problem = as_problem(X, data, coords, VMF, self.resolution)
         auto = problem.select("auto")
         estimate, shares = fit_adaptive(data, problem, auto)
@@ -126,7 +106,6 @@ class AdaptiveKDE(DensityEstimator):
         }
         self.names_ = names_of(X)
         self._set_results(coords, replace(auto, method="adaptive"), estimate)
-        return self
 
     def local_bandwidth(self, x: ArrayLike) -> Array:
         """The width in radians of the bumps that make up the density at some directions.

@@ -7,9 +7,11 @@ from __future__ import annotations
 
 import copy
 import inspect
-from collections.abc import Sequence
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import fields
 from typing import Any, ClassVar, Generic, Self, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +24,7 @@ from ..coords.systems import Coordinates, Period, resolve
 from ..numerics.kernel_estimate import Estimate
 from ..selection.bic import MixtureSearch
 from ..selection.problem import RiskCurve, Selection
-from ..support.runtime import Array, Seed
+from ..support.runtime import Array, Result, Seed
 from ..theory.vmf_mixture import Mixture
 
 # %% auto #0
@@ -179,6 +181,14 @@ Held = TypeVar("Held", bound=Estimate)
 _COORDS_SETTINGS = "coords", "factors"
 
 
+def once_for_each(work: Callable[[Held], Result]) -> Callable[[Held], Result]:
+    """A function of an estimate whose result is kept for as long as the estimate lives."""
+    kept: WeakKeyDictionary[Held, Result] = WeakKeyDictionary()
+    return lambda estimate: (
+        kept[estimate] if estimate in kept else kept.setdefault(estimate, work(estimate))
+    )
+
+
 class Estimator(EstimatorSettings, Generic[Held]):
     """The questions that every fitted estimator answers, and its pickling."""
 
@@ -187,19 +197,53 @@ class Estimator(EstimatorSettings, Generic[Held]):
     names_: list[str] | None = None  # of the data's columns
     _formats: ClassVar[tuple[float, ...]] = FORMAT, FORMAT_WITH_GROUPS
 
-    def logpdf(self, x: ArrayLike) -> Array:
-        raise NotImplementedError
+    def fit(
+        self,
+        X: ArrayLike,
+        y: object = None,
+        sample_weight: ArrayLike | None = None,
+        counts: ArrayLike | None = None,
+        *,
+        groups: ArrayLike | None = None,
+        times: ArrayLike | None = None,
+    ) -> Self:
+        """Take in the data, and choose any bandwidth that was not given.
 
-    def _written(self, rows: Array) -> Array:
-        """The estimate's points, as the user writes them."""
-        raise NotImplementedError
+        Parameters
+        ----------
+        X : array_like
+            The observations, written as `coords` or `factors` say. On the circle and the sphere,
+            `DirectionalKDE` also takes a Dask array or data frame, and reads it a chunk at a time.
+        y : None
+            Ignored, as scikit-learn's pipelines expect. A response belongs in the last column of X.
+        sample_weight : array_like, shape (n,), optional
+            Importance weights, on any scale. The effective size is (Σw)² / Σw².
+        counts : array_like, shape (n,), optional
+            How often each row was seen. This is the same as repeating rows.
+        groups : array_like, shape (n,) or (n, k), optional
+            Labels of any kind. Rows with the same label, such as the frames of one visit, may
+            depend on each other, and different groups are independent.
+        times : array_like, shape (n,), optional
+            When each row was observed: numbers, datetimes or ISO text, in any order and with any
+            gaps. Rows close in time may depend on each other, and how close is estimated. With
+            `groups` too, each group is a series of its own. If neither is given and `X` holds
+            timestamps, those are used.
+        """
+        self._fit(
+            X, {"sample_weight": sample_weight, "counts": counts, "groups": groups, "times": times}
+        )
+        return self
 
-    def _packed(self) -> dict[str, Any]:
-        """What `fit` found, as plain values."""
-        raise NotImplementedError
-
-    def _unpack(self, state: dict[str, Any]) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def _fit(self, X: ArrayLike, labels: dict[str, Any]) -> None: ...
+    @abstractmethod
+    def logpdf(self, x: ArrayLike) -> Array: ...
+    @abstractmethod
+    def _written(self, rows: Array) -> Array: ...  # the estimate's points, as the user writes them
+    @abstractmethod
+    def _packed(self) -> dict[str, Any]: ...  # what `fit` found, as plain values
+    @abstractmethod
+    def _unpack(self, state: dict[str, Any]) -> None: ...
 
     def _fitted(self) -> Held:
         if "estimate_" not in vars(self):

@@ -34,6 +34,7 @@ from dirkde_nb.estimators.inputs import (
     sample_of,
     split_by,
     step_in_radians,
+    step_in_units,
 )
 from .kde import DirectionalKDE
 from .queries import as_share
@@ -150,8 +151,7 @@ class Comparison:
             roundings.append(rounding_for(table, samples[-1], step, title))
         if len(lengths := {data.q + 1 for data in samples}) > 1:
             raise ValueError(f"The samples' vectors differ in length: {sorted(lengths)}.")
-        step = max(rounding.step for rounding in roundings) / self.coords.radians_per_unit
-        self.resolution = float(f"{step:.10g}") or None
+        self.resolution = step_in_units(max(each.step for each in roundings), self.coords)
         return pool_of(samples, roundings, titles)
 
     @property

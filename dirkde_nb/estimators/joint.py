@@ -10,8 +10,7 @@ import importlib
 import math
 import warnings
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self
-from weakref import WeakKeyDictionary
+from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,19 +18,13 @@ from numpy.typing import ArrayLike
 from ..basics.geometry import DirectionalWarning
 from ..basics.kernels import VMF
 from ..basics.weighted_sample import Sample
-from dirkde_nb.coords.joint_rows import (
-    Layout,
-    Table,
-    check_order,
-    find_calms,
-    resolve_factors,
-)
+from ..coords.joint_rows import Layout, Table, check_order, find_calms, resolve_factors
 from ..coords.systems import CoordsLike
-from ..coords.timestamps import as_times
-from ..coords.units import WidthLike, plain_weights
+from ..coords.units import WidthLike
 from dirkde_nb.estimators.base import (
     FORMAT,
     Estimator,
+    once_for_each,
     packed_coords,
     packed_sample,
     unpacked_coords,
@@ -39,12 +32,13 @@ from dirkde_nb.estimators.base import (
 )
 from dirkde_nb.estimators.inputs import (
     check_same_order,
-    dates_in,
     factor_bandwidth,
     factor_step,
     for_each_factor,
     highest_calm,
     is_auto,
+    labelled,
+    step_in_units,
 )
 from .kde import DirectionalKDE
 from .queries import as_share
@@ -80,12 +74,6 @@ def _without_calms(table: Table, calms: Array) -> Table:
     )
 
 
-def _dates_in_table(layout: Layout, table: Table) -> Array | None:
-    """The instants behind the first factor that gives times of day with their dates."""
-    found = map(dates_in, map(table.part, layout.columns), layout.systems)
-    return next((instants for instants in found if instants is not None), None)
-
-
 def _select(
     layout: Layout, data: Sample, given: Array, steps: Sequence[float | None]
 ) -> JointSelection:
@@ -106,19 +94,14 @@ def _select(
     return select_joint(layout.product, data, given, steps, describers)
 
 # %% ../../nbs/10_estimators/09_joint.ipynb #8a67454a
-_GRIDS: WeakKeyDictionary[JointEstimate, JointGrid] = WeakKeyDictionary()
-
-
+@once_for_each
 def grid_of(estimate: JointEstimate) -> JointGrid:
-    """The estimate's grid, which is kept for the next question."""
     if not estimate.product.fits_a_grid:
         raise ValueError(
             "Modes and regions need one or two factors, each a circle or a line. Take a marginal "
             "first, such as marginal([0, 1])."
         )
-    if estimate not in _GRIDS:
-        _GRIDS[estimate] = JointGrid(copy.copy(estimate))  # a copy, or the key would never go
-    return _GRIDS[estimate]
+    return JointGrid(copy.copy(estimate))  # a copy, or the estimate would never be let go
 
 
 class JointRegion(Region):
@@ -204,33 +187,10 @@ class JointKDE(Estimator[JointEstimate]):
         self.factors, self.bandwidths, self.resolution = factors, bandwidths, resolution
         self.calm, self.random_state = calm, random_state
 
-    def fit(
-        self,
-        X: ArrayLike,
-        y: object = None,
-        sample_weight: ArrayLike | None = None,
-        counts: ArrayLike | None = None,
-        *,
-        groups: ArrayLike | None = None,
-        times: ArrayLike | None = None,
-    ) -> Self:
-        """Take in the rows, and choose the bandwidths that were not given.
-
-        Parameters
-        ----------
-        X : array_like or data frame, shape (n, columns)
-            The factors' columns, side by side.
-        y : None
-            Ignored, as scikit-learn's pipelines expect. A response goes in the last column of X.
-        sample_weight, counts, groups, times : array_like of shape (n,), optional
-            As in `DirectionalKDE.fit`.
-        """
+    def _fit(self, X: ArrayLike, labels: dict[str, Any]) -> None:
         systems = resolve_factors(self.factors)
-        bandwidths = for_each_factor(self.bandwidths, "bandwidths", len(systems))
-        given = np.array(list(map(factor_bandwidth, bandwidths, systems)))
-        steps = list(
-            map(factor_step, for_each_factor(self.resolution, "resolution", len(systems)), systems)
-        )
+        given = np.array(for_each_factor(factor_bandwidth, self.bandwidths, "bandwidths", systems))
+        steps = for_each_factor(factor_step, self.resolution, "resolution", systems)
         table = Table.of(X, one_column=len(systems) == len(systems[0].labels) == 1)
         layout = Layout(systems, len(table.columns))
         calms = find_calms(layout, table, highest_calm(self.calm, systems), data=True)
@@ -238,33 +198,24 @@ class JointKDE(Estimator[JointEstimate]):
         rows = layout.to_rows(table, data=True)
         check_order(layout, table, rows)
 
-        weights, seen = plain_weights(sample_weight), plain_weights(counts)
-        inferred = groups is None and times is None
-        instants = (
-            _dates_in_table(layout, table)
-            if inferred
-            else None
-            if times is None
-            else as_times(times)
-        )
-        data = everything = Sample(rows, weights, seen, groups=groups, times=instants)
-        calm_share = 0.0
+        written = list(zip(map(table.part, layout.columns), systems, strict=True))
+        data, n_calms, calm_share = labelled(rows, written, False, **labels), 0, 0.0
         if calms.any():
-            flags = Sample(1.0 * calms[:, None], weights, seen)
-            calm_share = float(flags.weights @ flags.x[:, 0])
-            seen = ~calms * (1.0 if seen is None else np.asarray(seen, dtype=float))
-            data = Sample(rows, weights, seen, groups=groups, times=instants)
-        data = data.replace(product=layout.product, times_inferred=inferred and data.dependent)
-        n_calms = everything.observations - data.observations
+            flags = labelled(1.0 * calms[:, None], [], False, **labels)
+            if (calm_share := float(flags.weights @ flags.x[:, 0])) > 1 - 1e-12:
+                raise ValueError("Every row with any weight is calm, which leaves no data.")
+            data = data.subset(flags.x[:, 0] == 0)
+            n_calms = flags.observations - data.observations
         if n_calms and is_auto(self.calm):
             message = (
                 f"{n_calms:,} observations ({calm_share:.1%}) have a positive factor of 0, and "
                 "were set aside as calms. Give calm=0 to do so quietly, or calm=None to keep them."
             )
-            warnings.warn(message, DirectionalWarning, stacklevel=2)
-        selection = _select(layout, data, given, steps)
-        self._set_results(layout, table.names, data, selection, n_calms, calm_share)
-        return self
+            warnings.warn(message, DirectionalWarning, stacklevel=3)
+        data = data.replace(product=layout.product)
+        self._set_results(
+            layout, table.names, data, _select(layout, data, given, steps), n_calms, calm_share
+        )
 
     def _set_results(
         self,
@@ -278,8 +229,7 @@ class JointKDE(Estimator[JointEstimate]):
         self.layout_, self.names_, self.selection_ = layout, names, selection
         self.estimate_ = JointEstimate(layout.product, data, selection.h)
         self.bandwidths_, self.effective_size_ = selection.h.copy(), float(selection.n)
-        steps = zip(selection.steps, layout.systems, strict=True)
-        self.resolutions_ = [float(f"{step / s.radians_per_unit:.5g}") or None for step, s in steps]
+        self.resolutions_ = list(map(step_in_units, selection.steps, layout.systems))
         self.n_samples_, self.n_calms_, self.calm_share_ = data.observations, n_calms, calm_share
 
     def _written(self, rows: Array) -> Array:

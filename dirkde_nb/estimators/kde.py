@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 import math
-from typing import Self
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -104,38 +104,7 @@ class DirectionalKDE(DensityEstimator):
         self.bandwidth, self.coords, self.kernel = bandwidth, coords, kernel
         self.axial, self.resolution, self.random_state = axial, resolution, random_state
 
-    def fit(
-        self,
-        X: ArrayLike,
-        y: object = None,
-        sample_weight: ArrayLike | None = None,
-        counts: ArrayLike | None = None,
-        *,
-        groups: ArrayLike | None = None,
-        times: ArrayLike | None = None,
-    ) -> Self:
-        """Take in the directions, and choose the bandwidth if it was not given.
-
-        Parameters
-        ----------
-        X : array_like
-            The directions, written as `coords` says. On the circle and the sphere they may be
-            a Dask array or data frame, which is read a chunk at a time and never gathered.
-        y : None
-            Ignored, as scikit-learn's pipelines expect.
-        sample_weight : array_like, shape (n,), optional
-            Importance weights, on any scale. The effective size is (Σw)² / Σw².
-        counts : array_like, shape (n,), optional
-            How often each row was seen. This is the same as repeating rows.
-        groups : array_like, shape (n,) or (n, k), optional
-            Labels of any kind. Rows with the same label, such as the frames of one visit, may
-            depend on each other, and different groups are independent.
-        times : array_like, shape (n,), optional
-            When each row was observed: numbers, datetimes or ISO text, in any order and with any
-            gaps. Rows close in time may depend on each other, and how close is estimated. With
-            `groups` too, each group is a series of its own. If neither is given and `X` holds
-            timestamps, those are used.
-        """
+    def _fit(self, X: ArrayLike, labels: dict[str, Any]) -> None:
         coords, kernel = tied_to_data(resolve(self.coords), X), as_kernel(self.kernel)
         method, h = None, math.nan
         if is_width(self.bandwidth):
@@ -143,7 +112,7 @@ class DirectionalKDE(DensityEstimator):
         else:
             method = selector_name(self.bandwidth)
         step = step_in_radians(self.resolution, coords)
-        data = as_sample(X, coords, sample_weight, counts, self.axial, groups=groups, times=times)
+        data = as_sample(X, coords, axial=self.axial, **labels)
         if method is None:
             n = effective_size(data, h * width_ratio(kernel, data.q))
             note = describe_dependence(data, n, warn=False)
@@ -157,4 +126,3 @@ class DirectionalKDE(DensityEstimator):
                 )
         self.names_ = names_of(X)
         self._set_results(coords, selection, KernelEstimate(data, selection.h, kernel))
-        return self

@@ -11,7 +11,6 @@ import math
 import numbers
 import warnings
 from typing import TYPE_CHECKING, Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,6 +25,7 @@ from dirkde_nb.estimators.base import (
     FORMAT,
     FORMAT_WITH_GROUPS,
     Estimator,
+    once_for_each,
     packed_sample,
     packed_selection,
     packed_system,
@@ -33,7 +33,13 @@ from dirkde_nb.estimators.base import (
     unpacked_selection,
     unpacked_system,
 )
-from .inputs import Resolution, check_same_order, names_of, step_in_radians
+from dirkde_nb.estimators.inputs import (
+    Resolution,
+    check_same_order,
+    names_of,
+    step_in_radians,
+    step_in_units,
+)
 from .results import Band, Region
 from ..inference.bands import bootstrap_band
 from ..inference.modes import detail, find_modes
@@ -70,20 +76,7 @@ def _comparable(first: Coordinates, second: Coordinates) -> bool:
     return len(names) < 2 or any(names <= frame for frame in _FRAMES)
 
 # %% ../../nbs/10_estimators/05_queries.ipynb #bbe73ad0
-_MODES: WeakKeyDictionary[DirectionalEstimate, tuple[Array, Array]] = WeakKeyDictionary()
-_CUMULATIVES: WeakKeyDictionary[DirectionalEstimate, Cumulative] = WeakKeyDictionary()
-
-
-def _modes(estimate: DirectionalEstimate) -> tuple[Array, Array]:
-    if estimate not in _MODES:
-        _MODES[estimate] = find_modes(estimate)
-    return _MODES[estimate]
-
-
-def _cumulative(estimate: DirectionalEstimate) -> Cumulative:
-    if estimate not in _CUMULATIVES:
-        _CUMULATIVES[estimate] = Cumulative(estimate)
-    return _CUMULATIVES[estimate]
+_modes, _cumulative = once_for_each(find_modes), once_for_each(Cumulative)
 
 
 def _mode_locations(estimate: DirectionalEstimate, coords: Coordinates) -> Array:
@@ -117,7 +110,7 @@ class DensityEstimator(Estimator[DirectionalEstimate]):
     ) -> None:
         self.coords_, self.selection_, self.estimate_ = coords, selection, estimate
         self.bandwidth_, self.kappa_ = estimate.h, estimate.h**-2
-        self.resolution_ = float(f"{selection.resolution / coords.radians_per_unit:.10g}") or None
+        self.resolution_ = step_in_units(selection.resolution, coords)
         self.axial_, self.n_samples_ = estimate.data.axial, estimate.data.observations
 
     def _packed(self) -> dict[str, Any]:

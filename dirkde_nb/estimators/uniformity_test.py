@@ -21,6 +21,7 @@ from dirkde_nb.estimators.inputs import (
     rounding_for,
     sample_of,
     step_in_radians,
+    step_in_units,
 )
 from ..hypothesis_tests.uniformity import uniformity_p_value
 from ..support.runtime import Seed
@@ -125,7 +126,7 @@ def uniformity_test(
     align_labels([table])
     data = sample_of(table, system, axial, "The sample")
     rounding = rounding_for(table, data, step, "The sample")
-    in_units = float(f"{rounding.step / system.radians_per_unit:.10g}") or None
+    in_units = step_in_units(rounding.step, system)
     if step is None and rounding.step > _COARSEST_LIKELY:
         message = (
             f"The values are all multiples of {in_units:g} apart, and were taken to be rounded to "

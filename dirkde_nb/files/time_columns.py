@@ -14,14 +14,7 @@ import numpy as np
 
 from ..coords import angle_text
 from ..coords.array_inputs import BadValue
-from dirkde_nb.coords.timestamps import (
-    DATE,
-    HOUR,
-    NO_DATE,
-    OFFSET,
-    Stamps,
-    on_local_clock,
-)
+from ..coords.timestamps import DATE, HOUR, NO_DATE, OFFSET, Stamps, on_local_clock
 from . import field_values
 from .blocks import ISO_TIME, Block
 from .columns import filled_cells

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..basics.weighted_sample import Sample
-from ..numerics.cube_bins import cube_keys
+from ..numerics.cube_bins import cube_keys, folded
 from ..numerics.direct_sums import gap_tile
 from ..observations.diagnosis import Diagnosis
 from ..observations.steps import coordinates_of, vectors_at
@@ -67,13 +67,6 @@ def sparse(values: Array, rows: Array, columns: Array, shape: tuple[int, int]) -
     from scipy.sparse import csr_array
 
     return csr_array((values, (rows, columns)), shape=shape)
-
-
-def folded(x: Array, axial: bool) -> Array:
-    """Axes as the end that lies in one fixed half of the sphere; other directions as they are."""
-    if not axial:
-        return x
-    return x * np.where(x @ np.cos(np.arange(1.0, x.shape[1] + 1) ** 2) < 0, -1, 1)[:, None]
 
 
 def in_cubes(x: Array, masses: Array, side: float) -> tuple[Array, Array]:

@@ -20,12 +20,12 @@ from dirkde_nb.hypothesis_tests.common_bins import (
     Rung,
     Sparse,
     finest_side,
-    folded,
     in_cubes,
     on_coarsest_lattice,
     rung_at,
     sparse,
 )
+from ..numerics.cube_bins import folded
 from dirkde_nb.observations.batches import (
     are_times_of_day,
     direction_features,
@@ -175,9 +175,7 @@ def parts_of(samples: Sequence[Sample]) -> Parts:
     weights, copies = np.concatenate([data.weights for data in samples]), np.ones(len(keys), int)
     for k, data in enumerate(samples):
         if not data.dependent and data.observations > data.rows:
-            copies[of_row[sample == k]] = np.rint(data.weights**2 / data.squares.clip(1e-300)).clip(
-                1
-            )
+            copies[of_row[sample == k]] = np.rint(data.copies).clip(1)
     totals = np.bincount(of_row, weights)
     batch, sample = np.divmod(keys, len(samples))
     masses = totals / copies * np.bincount(sample, copies)[sample]

@@ -19,7 +19,6 @@ from dirkde_nb.hypothesis_tests.common_bins import (
     Pieces,
     Rung,
     finest_side,
-    folded,
     in_cubes,
     ladder,
     on_coarsest_lattice,
@@ -28,6 +27,7 @@ from dirkde_nb.hypothesis_tests.common_bins import (
 from .equal_densities import combined_p_value, squared_norms
 from .pool import Pool, binned, check_enough, parts_of
 from .relabelling import AT_A_TIME, random_signs
+from ..numerics.cube_bins import folded
 from ..numerics.harmonic_transforms import pixel_centres
 from ..observations.diagnosis import Diagnosis
 from ..observations.steps import coordinates_of, vectors_at

@@ -10,10 +10,15 @@ from functools import partial
 
 import numpy as np
 
-from ..basics.weighted_sample import Sample
+from ..basics.weighted_sample import Sample, plain_axis
 from ..support.runtime import Array
 
 # %% ../../nbs/16_numerics/04_cube_bins.ipynb #a4e5d697
+def folded(x: Array, axial: bool) -> Array:
+    """Axes as the end that lies in one fixed half of the sphere; other directions as they are."""
+    return x * np.where(x @ plain_axis(x.shape[1] - 1) < 0, -1, 1)[:, None] if axial else x
+
+
 def cube_keys(x: Array, side: float) -> Array:
     keys = np.zeros(len(x), dtype=np.uint64)
     for column in x.T:  # the offset keeps round numbers off the faces of the cubes
@@ -25,8 +30,7 @@ def cube_keys(x: Array, side: float) -> Array:
 # %% ../../nbs/16_numerics/04_cube_bins.ipynb #926ff748
 def merged(x: Array, weights: Array, squares: Array, *, side: float, axial: bool) -> Array:
     """Rows of (weight, squares, *mean) for the occupied cubes, in the order of their keys."""
-    if axial:
-        x = x * np.where(x @ np.cos(np.arange(1.0, x.shape[1] + 1) ** 2) < 0, -1, 1)[:, None]
+    x = folded(x, axial)
     cube = np.unique(cube_keys(x, side), return_inverse=True)[1]
     mass = np.bincount(cube, weights)
     means = [np.bincount(cube, weights * column) / mass for column in x.T]

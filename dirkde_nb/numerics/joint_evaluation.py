@@ -15,7 +15,7 @@ import numpy as np
 
 from ..basics.factors import Product
 from ..basics.weighted_sample import Sample
-from .direct_sums import LeftOut, Sums, kernel_sums
+from .direct_sums import MANY_COORDINATES, LeftOut, Sums, kernel_sums
 from .product_sums import FourierSum
 from ..support.runtime import Array
 
@@ -40,6 +40,7 @@ def find_strays(data: Sample) -> Array:
 # %% ../../nbs/16_numerics/10_joint_evaluation.ipynb #1c2931d6
 MOST_FREQUENCIES = 2**22
 TRUSTED = 1e-6  # of the height of a bump that holds all the weight
+_FEW_ROWS = 500  # among these, nothing is gained by skipping the distant ones
 _FEW_PAIRS = 2**20  # these take a few milliseconds directly
 _PAIRS_PER_FREQUENCY = 30  # the relative cost of the two sums
 
@@ -80,7 +81,9 @@ class JointEstimate:
         return frequencies <= min(MOST_FREQUENCIES, pairs / _PAIRS_PER_FREQUENCY)
 
     def _directly(self, points: Array, rows: Sample, **options: Any) -> Sums:
-        logs, means = kernel_sums(self.product.scaled(points, self.h), rows, np.ones(1), **options)
+        near = "values" in options or rows.rows > _FEW_ROWS or rows.q + 1 >= MANY_COORDINATES
+        scaled = self.product.scaled(points, self.h)
+        logs, means = kernel_sums(scaled, rows, np.ones(1), near=near, **options)
         return Sums(logs[0], means[0])
 
     def _by_series(self, points: Array, values: Array | None = None) -> Array:

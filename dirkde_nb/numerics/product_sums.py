@@ -13,10 +13,7 @@ import ducc0
 import numpy as np
 
 from ..basics.factors import Factor, Product
-from dirkde_nb.support.runtime import (
-    Array,
-    thread_count,
-)
+from ..support.runtime import Array, thread_count
 
 # %% ../../nbs/16_numerics/09_product_sums.ipynb #a1ad5168
 _REACH = 7.0  # bandwidths

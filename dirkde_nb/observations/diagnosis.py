@@ -38,8 +38,8 @@ from dirkde_nb.observations.steps import (
     Lattice,
     common_step,
     coordinates_of,
-    is_rounded_to,
     lattices,
+    rounded_lattice,
     vectors_at,
 )
 from ..support.advice import either, option
@@ -119,7 +119,7 @@ class Diagnosis:
 # %% ../../nbs/07_observations/03_diagnosis.ipynb #2d362201
 COARSE_SHARE = 0.1  # of the rows; with fewer on a coarse step, a joint density can ignore it
 _COARSER = 1.5  # times another step; whole multiples of it start at 2
-_ENOUGH_ROWS = 2**14  # to show a lattice that most of them keep to
+_ENOUGH_ROWS = 2**12  # to show a lattice that most of them keep to
 
 
 def _columns(data: Sample, factors: Array | float = 1.0) -> list[Column]:
@@ -140,7 +140,7 @@ def _find_step(data: Sample, tied: bool) -> tuple[Sample, Diagnosis]:
     found = Diagnosis(data.axial)
     columns = _columns(data if tied else data.thinned(_ENOUGH_ROWS))
     step = common_step(columns, tied)
-    while lattice := next((x for x in lattices(columns, step) if is_rounded_to(x, columns)), None):
+    while lattice := rounded_lattice(columns, step):
         step, found = lattice.step, replace(found, origin=lattice.origin, moved=True)
         data = merge_ties(data.replace(x=lattice.nearest(data.x, data.axial)))
         columns = _columns(data)
@@ -322,7 +322,7 @@ def _value_text(x: Array, describe: Describe | None) -> str:
 
 
 def _count_at(x: Array, weights: Array, squares: Array, *, values: Array, axial: bool) -> Array:
-    copies = weights**2 / np.maximum(squares, 1e-300)
+    copies = Sample.of_rows(x, weights, squares).copies
     return np.bincount(matching_rows(x, values, axial), copies, len(values) + 1)[:-1]
 
 

@@ -10,17 +10,13 @@ import math
 
 import numpy as np
 
-from ..basics.weighted_sample import Sample
+from ..basics.weighted_sample import Sample, plain_axis
 from .steps import TIED, Lattice, coordinates_of
 from ..support.runtime import Array
 
 # %% ../../nbs/07_observations/02_repeats.ipynb #a565d416
 _SAME = 1e-14  # rounding error in a unit vector
 _NEGLIGIBLE_TIES = 1e-5  # of the rows
-
-
-def _plain_axis(q: int) -> Array:
-    return np.cos(np.arange(1.0, q + 2) ** 2)  # no special direction
 
 
 def period_of(data: Sample) -> float:
@@ -40,7 +36,7 @@ def _has_ties(data: Sample, axis: Array) -> bool:
 
 def merge_ties(data: Sample) -> Sample:
     """The same sample with equal directions gathered into one row."""
-    axis = _plain_axis(data.q)
+    axis = plain_axis(data.q)
     if not _has_ties(data, axis):
         return data
     projection = data.x @ axis
@@ -219,7 +215,7 @@ def value_keys(data: Sample) -> Array:
     """A number for each row of one factor, equal for equal values."""
     if data.q == 0:
         return data.x[:, 0]
-    keys = (data.x @ _plain_axis(data.q)).round(13)
+    keys = (data.x @ plain_axis(data.q)).round(13)
     return np.abs(keys) if data.axial else keys
 
 

@@ -65,8 +65,8 @@ _PADDING = 8  # a short circle is this many times as long as the values' range
 _CODES = 0.01  # of the weight at each end, which may be codes far from the rest
 
 
-def lone_peaks(column: Column, finest: float) -> Iterator[float]:
-    """The steps that show as lone peaks, coarsest first, among values that are `finest` apart."""
+def lone_peaks(column: Column, finest: float, least: float = 0.0) -> Iterator[float]:
+    """The steps that show as lone peaks, coarsest first, with |c| at least `least`."""
     values, weights, squares, period = column
     low, high = values[np.searchsorted(np.cumsum(weights), [_CODES, 1 - _CODES])]
     if (turn := min(period, _PADDING * (high - low))) == 0:
@@ -76,11 +76,17 @@ def lone_peaks(column: Column, finest: float) -> Iterator[float]:
     top = min(top, int(turn / finest / 2 + 0.01)) if finest else top  # the rest is its mirror image
     if top < 3:
         return
-    waves, angles = np.empty(2 * top + 2, dtype=complex), (values - low) % turn * (math.tau / turn)
-    options = {"forward": True, "epsilon": 1e-5, "out": waves}
-    ducc0.nufft.nu2u(points=weights + 0j, coord=angles[:, None], **options)
-    power, l = np.zeros(3 * top + 1), np.arange(3, top + 1)
-    power[: top + 1] = waves.real[top + 1 :] ** 2 + waves.imag[top + 1 :] ** 2
+    waves, angles = (
+        np.empty(2 * top + 2, dtype=np.complex64),
+        (values - low) % turn * (math.tau / turn),
+    )
+    options = {"forward": True, "epsilon": 1e-3, "out": waves}
+    ducc0.nufft.nu2u(points=weights.astype(np.complex64), coord=angles[:, None], **options)
+    power = np.zeros(3 * top + 1)
+    power[: top + 1] = np.abs(waves[top + 1 :]) ** 2
+    l = 3 + np.flatnonzero(power[3 : top + 1] >= least**2)
+    if not len(l := l[power[l] >= power[l - 1]]):
+        return
     running, first, last = np.cumsum(power), (l + 1) // 3, (2 * l + 1) // 3
     background, own = (running[last] - running[first - 1]) / (last - first + 1), power[l]
     noise = max(float(np.median(power[1 : top + 1])), squares.sum())
@@ -97,7 +103,7 @@ _MOST_PARTS = 10  # steps in the smallest gap
 _ENOUGH_TO_FORGIVE = 15  # values; so many gaps do not fit by chance, even loosely
 _LOOSELY, _CLOSELY = 0.9, 1 - 1e-5  # the least size of the wave, with that many and with fewer
 _WHOLE = 0.1  # of a step; a gap this close to a whole number of steps helps to refine the step
-_MOST_GAPS = 2000  # which are enough to judge by
+_MOST_GAPS = 200  # which are enough to judge by
 _ROUND, _DIVIDES = 1e-4, 2e-3  # the errors of a step from float32 values, and from printed ones
 
 
@@ -181,15 +187,15 @@ def _lattice_of(column: Column, step: float) -> Lattice:
     return Lattice(step, np.array([values[heap] if tied else origin]), abs(wave))
 
 
-def lattices(columns: list[Column], finest: float) -> Iterator[Lattice]:
+def lattices(columns: list[Column], finest: float, least: float = 0.0) -> Iterator[Lattice]:
     """The lattices that show as lone peaks in every column, coarsest first."""
     if min(len(column.values) for column in columns) < FEWEST_VALUES:
         return
-    first, *others = (column.capped() for column in columns)
-    for step in lone_peaks(first, finest):
+    first = columns[0].capped()
+    for step in lone_peaks(first, finest, least):
         found = [_lattice_of(first, step)]
-        for other in others:
-            if any(abs(its / step - 1) < _AGREE for its in lone_peaks(other, finest)):
+        for other in map(Column.capped, columns[1:]):
+            if any(abs(its / step - 1) < _AGREE for its in lone_peaks(other, finest, least)):
                 found.append(_lattice_of(other, found[0].step))
         if len(found) == len(columns):
             origin = np.concatenate([each.origin for each in found])
@@ -211,9 +217,17 @@ def is_rounded_to(lattice: Lattice, columns: list[Column]) -> bool:
     return lattice.share >= MOST
 
 
+def rounded_lattice(columns: list[Column], finest: float) -> Lattice | None:
+    """The coarsest lattice that most rows keep to, if it is coarser than their `finest` step."""
+    high = lattices(columns, finest, least=0.9 * MOST)  # sharpening may raise a peak a little
+    return next((lattice for lattice in high if is_rounded_to(lattice, columns)), None)
+
+
 def common_step(columns: list[Column], tied: bool) -> float:
     """The exact step that all the values share. Ties make three values on a circle enough."""
     least = 3 if tied and len(columns) == 1 else FEWEST_VALUES
-    step = min(exact_step(column.values, column.period, least) for column in columns)
+    step = math.inf
+    for column in columns:
+        step = step and min(step, exact_step(column.values, column.period, least))
     printed = len(columns) > 1 and not tied and step < _FINEST_GRID
     return 0.0 if printed else step

@@ -13,6 +13,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from ..estimators.inputs import step_in_units
 from ..estimators.kde import DirectionalKDE
 from ..estimators.queries import DensityEstimator, as_share
 from ..observations.diagnosis import diagnose
@@ -36,8 +37,7 @@ __all__ = ['rounding_of', 'plot_density', 'project', 'at_bandwidth']
 # %% ../../nbs/11_pictures/01_density.ipynb #1bb68e41
 def rounding_of(kde: DensityEstimator) -> float | None:
     """The step that the data were rounded to. With h given, the fit had no need to look."""
-    step = kde.resolution_ or diagnose(kde.estimate_.data).step / kde.coords_.radians_per_unit
-    return step or None
+    return kde.resolution_ or step_in_units(diagnose(kde.estimate_.data).step, kde.coords_)
 
 
 def _data_style(

@@ -19,7 +19,7 @@ from ..basics.geometry import DirectionalWarning
 from ..basics.kernels import KernelLike
 from ..coords.systems import CoordsLike
 from ..estimators.adaptive_kde import AdaptiveKDE
-from ..estimators.inputs import as_problem
+from ..estimators.inputs import as_problem, step_in_units
 from ..estimators.kde import DirectionalKDE
 from ..estimators.queries import DensityEstimator
 from .density import at_bandwidth
@@ -103,7 +103,7 @@ class Explorer(Panel):
                 self._selections[method] = self._problem.select(method)  # its edge is shown below
         selection = self._selections[method]
         kde = at_bandwidth(base, scaled(selection.h, factor))
-        kde.resolution_ = selection.resolution / kde.coords_.radians_per_unit or None
+        kde.resolution_ = step_in_units(selection.resolution, kde.coords_)
         kde.selection_ = selection if factor == 1 else Selection(kde.bandwidth_, "given")
         self._note = selection.edge or ""
         return kde

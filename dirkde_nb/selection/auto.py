@@ -15,7 +15,7 @@ import numpy as np
 from ..basics.geometry import log_area
 from ..basics.kernels import SMALLEST_BANDWIDTH, VMF, Kernel, VonMisesFisherKernel
 from ..basics.vmf import log_product_integral
-from ..basics.weighted_sample import Sample
+from ..basics.weighted_sample import Sample, plain_axis
 from ..numerics.em_step import Components, as_mixture, mirrored
 from ..observations.effective_size import effective_size, effective_sizes
 from ..observations.spectrum import independent_pairs
@@ -216,7 +216,7 @@ def finest_checked(data: Sample) -> float:
 def _rows_to_check(data: Sample) -> Sample:
     if data.q <= 2 or data.rows <= CHECKED_ROWS_BEYOND_GLOBE:
         return data
-    scrambled = 1e6 * (data.x @ np.cos(np.arange(1.0, data.q + 2) ** 2)) % 1
+    scrambled = 1e6 * (data.x @ plain_axis(data.q)) % 1
     rows = np.argpartition(scrambled, CHECKED_ROWS_BEYOND_GLOBE)[:CHECKED_ROWS_BEYOND_GLOBE]
     return data.subset(rows)
 

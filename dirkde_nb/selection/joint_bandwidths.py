@@ -17,10 +17,7 @@ from ..basics.factors import Product
 from ..basics.kernels import NARROWEST_IN_STEPS
 from ..basics.weighted_sample import Sample, spread_of
 from ..numerics.joint_evaluation import find_strays
-from dirkde_nb.observations.batches import (
-    Batches,
-    sample_batches,
-)
+from ..observations.batches import Batches, sample_batches
 from dirkde_nb.observations.diagnosis import (
     COARSE_SHARE,
     Describe,
@@ -174,6 +171,7 @@ def prepare_joint(
 
 # %% ../../nbs/04_selection/17_joint_bandwidths.ipynb #036aea40
 _MOST_MOVES = 12  # of the range, so down to 1/4096 of the starting point
+_START = 0.8  # times the normal reference rule, which is too wide for most densities
 _NEAR = 1.03
 
 
@@ -233,14 +231,16 @@ def select_joint(
     directional = np.array([factor.directional for factor in product.factors])
     low = np.where(free, NARROWEST_IN_STEPS * coarsest, given)
     high = np.where(free, np.maximum(np.where(directional, _WIDEST, 10 * spreads), low), given)
-    start = np.clip(spreads * data.n**-power, low, high)
+    start = np.clip(_START * spreads * data.n**-power, low, high)
     criteria, h = _search(product, data, batches, start, low, high)
 
     for k in np.flatnonzero(free & directional & (h > 1)):
         uniform = np.where(np.arange(len(h)) == k, np.inf, h)
         h = uniform if criteria.likelihood(uniform) >= criteria.likelihood(h) else h
-    n = joint_effective_size(data, h)
-    used = 1 / (1 / criteria.n + 1 / n - 1 / data.n)  # dependence costs a part as much as the whole
-    h = np.where(free, np.maximum(h * (criteria.sums.share * used / n) ** power, low), given)
+    share = criteria.sums.share
+    if isinstance(criteria.sums, PairSums):  # dependence costs its rows as much as it costs all
+        n = joint_effective_size(data, h)
+        share /= 1 + n * (1 / criteria.n - 1 / data.n)
+    h = np.where(free, np.maximum(h * share**power, low), given)
     n = joint_effective_size(prepared, h)
     return JointSelection(h, steps, n, describe_dependence(prepared, n) if labelled else None)

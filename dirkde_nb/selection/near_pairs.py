@@ -16,12 +16,7 @@ from ..basics.kernels import VMF
 from ..basics.weighted_sample import Sample
 from ..numerics.adaptive_bins import locate, principal_axes
 from ..observations.batches import fold_labels, sample_folds
-from dirkde_nb.observations.spectrum import (
-    USUAL_BITS,
-    bin_of,
-    empty_histogram,
-    risk_from_pairs,
-)
+from ..observations.spectrum import USUAL_BITS, bin_of, empty_histogram, risk_from_pairs
 from ..support.runtime import Array, blocks, compiled, in_threads
 
 # %% ../../nbs/04_selection/20_near_pairs.ipynb #623449be

@@ -17,6 +17,7 @@ from ..basics.weighted_sample import Sample, spread_of
 from ..numerics.direct_sums import gap_tile
 from ..numerics.kernel_estimate import KernelEstimate
 from ..observations.batches import DAY, sample_folds
+from ..observations.repeats import period_of
 from .auto import CHECKED_UP_TO_Q, finest_checked
 from .problem import Choice, EdgeWarning, PreparedSample
 from ..support.advice import either, option
@@ -115,7 +116,7 @@ _COMB_TEETH = 12
 
 def clumps(data: Sample, h: float) -> float:
     """The effective number of separate clumps that a vMF kernel makes of a sample on the circle."""
-    period, some = math.pi * (2 - data.axial), slice(None, None, 1 + data.rows // 2**17)
+    period, some = period_of(data), slice(None, None, 1 + data.rows // 2**17)
     if _EMPTY_ARC * h * _COMB_TEETH > period:
         return 1.0
     angles = np.arctan2(data.x[some, 1], data.x[some, 0]) % period

@@ -16,10 +16,7 @@ from .ami_emi import select_ami, select_emi
 from .auto import minimise_auto_risk
 from .lcv import select_lcv
 from .lscv import select_lscv
-from dirkde_nb.selection.notices import (
-    describe_dependence,
-    warn_of_result,
-)
+from .notices import describe_dependence, warn_of_result
 from .oli import select_oli
 from .problem import Choice, PreparedSample, Selection, risk_curve
 from .rot import select_rot, select_tay

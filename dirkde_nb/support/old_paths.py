@@ -15,183 +15,101 @@ from types import ModuleType
 from typing import Any
 
 # %% ../../nbs/17_support/04_old_paths.ipynb #0c70ec7a
-# The module then, the module now, and the names that went from one to the other (then=now).
+# The module then, and the modules that it became. After one of those come any names that it no
+# longer exports, or that it calls something else (then=now).
 _TABLE = """
-amise            theory.amise                  log_amise amise_bandwidth vmf_log_curvature
-auto             selection.auto                TEMPERATURE ALARM CHECKED_ROWS
-auto             selection.auto                CHECKED_ROWS_BEYOND_GLOBE averaged_spectrum
-auto             selection.auto                AutoResult minimise_auto_risk
-bands            inference.bands               bootstrap_band
-binning          numerics.adaptive_bins        DEPTH principal_axes locate Cells summarise
-binning          numerics.adaptive_bins        histogram_scale
-blend            densities.general_mixture     Blend pieces_of mix
-cells            files.field_values            TURNS CLOCK_UNITS find_decimal with_point
-cells            files.field_values            parse_amount find_unit local_clock angle_parser
-cells            files.field_values            Codes Filter
-chunks           observations.dask_sample      SKETCH_ROWS Convert is_dask ChunkedSample from_dask
-circle           coords.on_the_circle          BLOCK SLACK RADIANS DEGREES COMPASS HOURS
-circle           coords.on_the_circle          CoordinateWarning to_radians
-circle           coords.on_the_circle          from_radians check_turn looks_like_radians
-circle           coords.on_the_circle          parse_number Circle
-circle           coords.systems                Coordinates
-circle_plots     pictures.circle               Density dial_marks new_axes circle_axes Dial
-circle_plots     pictures.circle               circle_grid draw_curve plot_circle rose_bins
-circle_plots     pictures.circle               draw_rug draw_rose
-coarsening       numerics.cube_bins            merged coarsened
-components       selection.bic                 PENALTIES MAX_COMPONENTS MixtureSearch MixtureFits
-components       selection.growing             SHARP_KAPPA SHARP_CHARGE fit_one sharpness_charge
-components       selection.growing             add_component
-coordinates      coords.on_the_sphere          LATLON LONLAT RADEC DECINC TRENDPLUNGE STRIKEDIP
-coordinates      coords.on_the_sphere          DIPDIR COORDINATES names_a Sphere Planes Vectors
-coordinates      coords.on_the_sphere
-coordinates      coords.systems                Period resolve
-datasets         files.datasets                load_hipparcos load_wind
-decoding         files.text_encoding           Source find_encoding open_lines
-diagnostics      pictures.diagnostics          bandwidth_axis plot_risk plot_bic plot_spectrum
-distribution     theory.distribution           Distribution
-em               selection.em                  Fit run_em
-em               numerics.em_step              LEAST_SUPPORT mirrored as_mixture log_joint
-em               numerics.em_step              plain_e_step em_step
-em_widget        pictures.em_widget            STEPS em_path three_lumps draw_em explore_em
-estimate         numerics.kernel_estimate      MAX_PAIRS MAX_NSIDE check_pairs smoothed_harmonics
-estimate         numerics.kernel_estimate      leave_one_out Estimate=KernelEstimate
-estimator        estimators.kde                DirectionalKDE
-estimator        estimators.results            Region Band
-estimator        estimators.base               NotFittedError
-estimator        estimators.base               FORMAT
-explorer         pictures.explorer             FACTORS scaled Explorer explore
-families         densities.zonal_families      Watson SmallCircle DirectionalCauchy
-families         densities.zonal_families      SkewNormalDirectional
-fitting          estimators.inputs             MAX_Q as_sample step_in_radians as_problem
-fitting          estimators.shortcuts          select_bandwidth fit_mixture
-harmonics        basics.harmonics              log_multiplicity gegenbauer_sums gegenbauer
-harmonics        basics.harmonics              zonal_coefficients vmf_log_coefficients
-inputs           coords.array_inputs           DROP_MISSING BadValue named_columns as_array
-inputs           coords.array_inputs           as_numbers
-ise              densities.ise                 MAX_Q ise_curve integrated_squared_error
-kernels          basics.kernels                EPANECHNIKOV VMF KERNELS SMALLEST_BANDWIDTH
-kernels          basics.kernels                KernelConstants Kernel Epanechnikov
-kernels          basics.kernels                VonMisesFisherKernel width_ratio as_kernel
-kernels          basics.kernels                as_bandwidths
-lcv              selection.lcv                 likelihood_risk minimise_likelihood_risk
-lscv             selection.least_squares       degree_for finest_by_transform LeastSquares
-mixture          theory.vmf_mixture            SERIES_TOLERANCE degree_needed vmf_spectrum Mixture
-model_widget     pictures.model_widget         draw_model explore_models
-models           densities.paper_models        model
-modes            inference.modes               FEW_DIMENSIONS detail climb find_modes
-notation         coords.angle_text             plain parse_angle parse_right_ascension
-notation         coords.angle_text             parse_latitude parse_longitude compass_point
-notation         coords.angle_text             parse_bearing split_dip parse_clock parse_day
-panels           pictures.widget_base          LEFT RIGHT Control Panel wiped_axes
-patches          inference.level_sets          ORDER MAX_NODES MAX_CUT cover Patches above
-plots            pictures.density              rounding_of at_bandwidth
-plots            pictures.views                rows_of choose_view
-plots            pictures.density              plot_density project
-probability      inference.probability         cap_probability
-projected_normal densities.projected_normal    ProjectedNormal
-projections      pictures.projections          to_vectors to_angles Projection ellipse WholeSphere
-projections      pictures.projections          Mollweide Aitoff Orthographic Net Nets Local
-projections      pictures.projections          Unprojected
-reading          files.reading                 Directions read_directions
-reading          files.columns                 Column
-records          simulation.checkpoints        FORMAT Settings write_table read_settings
-records          simulation.checkpoints        read_scores case_files check_settings Records
-regions          inference.regions             highest_density overlap
-risk             theory.exact_mise             Spectrum spectrum_from_power zonal_spectrum
-risk             theory.exact_mise             squashed_sum squashed excess_risk exact_mise
-risk             theory.exact_mise             narrowest_useful minimise_mise
-risk_widgets     pictures.risk_widgets         bias_and_variance draw_risk explore_risk two_modes
-risk_widgets     pictures.risk_widgets         draw_rules explore_rules
-rounding         basics.kernels                NARROWEST_IN_STEPS
-rounding         observations.repeats          merge_ties many_tied_pairs
-rounding         observations.diagnosis        lattice_step TiesWarning prepare
-rows             files.delimiters              starts_with_number VALUE_KINDS why_no_value kind_of
-rows             files.delimiters              Row split_words split_rows has_value commonest
-rows             files.delimiters              same_length find_separator first_lines
-runtime          support.runtime               Array Function Item Result compiled inlined fast_exp
-runtime          support.runtime               fast_log log_sum_exp thread_count blocks progress
-runtime          support.runtime               in_threads
-sample           basics.weighted_sample        Sample
-sampling         basics.samplers               PolarQuantiles vmf_quantiles step_from
-search           theory.minimiser              Risk Minimum minimise
-selectors        selection.selectors           SELECTORS Problem selector_name
-selectors        selection.problem             RiskCurve Selection EdgeWarning
-smooth           densities.nonzonal            CIRCLES Smooth
-spectra          observations.spectrum         pair_histogram sample_spectrum unbiased_spectrum
-sphere           basics.geometry               LogProfile LENGTH_TOLERANCE log_area gap_of_angle
-sphere           basics.geometry               angle_of_gap gap_between log_ring_area panel_rule
-sphere           basics.geometry               split_panels polar_panels log_polar_integral
-sphere           basics.geometry               unit_vectors whole_number DirectionalWarning
-sphere_plots     pictures.sphere               PROJECTIONS HALO make_view angle_text pixel_grid
-sphere_plots     pictures.sphere               Outline outline_of Chart open_chart draw_colours
-sphere_plots     pictures.sphere               draw_contours healpix_density plot_sphere
-study            simulation.runner             SELECTORS CIRCLE_ONLY Finished Batch locked
-study            simulation.runner             run_study
-study_command    simulation.command            report main
-summary          simulation.scores             BEST Line summarise excess ranking
-sums             numerics.direct_sums          MANY_COORDINATES gap_tile is_compiled dense_log_sums
-sums             numerics.direct_sums          negligible_beyond near_log_sums
-tables           files.table_layout            Splitter find_name Table
-transforms       numerics.harmonic_transforms  EPSILON MAX_DEGREE vmf_degree transform_cost
-transforms       numerics.harmonic_transforms  Harmonics sample_harmonics synthesise pixel_centres
-transforms       numerics.harmonic_transforms  synthesise_map
-trials           simulation.trials             FIXED Selector plain_name Case paper_cases ladder
-trials           simulation.trials             Score name_of run_trial
-vmf              basics.vmf                    log_peak log_constant concentration
-vmf              basics.vmf                    log_product_integral
-vmf              support.bessel                scalar_log_peak length_and_dispersion
-vmf_widget       pictures.vmf_widget           angle_density draw_vmf explore_vmf
-writing          files.writing                 MOST_ROWS MOST_NSIDE fitting_nside write_csv
-writing          files.writing                 write_fits
-writing          support.safe_writing          check_writable replacing
-zonal            densities.zonal               Piece real_number Zonal VonMisesFisher Uniform
-coords.conventions          coords.frames
-coords.density_units        coords.units
-coords.map_frames           coords.frames
-coords.widths               coords.units
-estimators.joint_queries    estimators.joint
-estimators.settings         estimators.base                   NotFittedError EstimatorSettings
-estimators.several_samples  estimators.inputs
-estimators.storage          estimators.base
-inference.common_bins       hypothesis_tests.common_bins
-inference.cumulative        inference.probability
-inference.equal_densities   hypothesis_tests.equal_densities
-inference.overlap_interval  hypothesis_tests.overlap_interval
-inference.pool              hypothesis_tests.pool
-inference.relabelling       hypothesis_tests.relabelling
-inference.uniformity        hypothesis_tests.uniformity
-inference.where             hypothesis_tests.differences
-numerics.batches            observations.batches
-numerics.dask_folds         observations.dask_folds
-numerics.dask_sample        observations.dask_sample          SKETCH_ROWS Convert is_dask
-numerics.dask_sample        observations.dask_sample          ChunkedSample from_dask
-numerics.design_effect      observations.effective_size
-numerics.evaluation         numerics.kernel_estimate          MAX_PAIRS MAX_NSIDE check_pairs
-numerics.evaluation         numerics.kernel_estimate          checked_nside
-numerics.evaluation         numerics.kernel_estimate          smoothed_harmonics leave_one_out
-numerics.evaluation         numerics.kernel_estimate          Estimate=KernelEstimate
-numerics.folds              observations.batches
-numerics.heaps              support.old_paths                 Lattice=Retired
-numerics.least_squares      selection.least_squares           degree_for finest_by_transform
-numerics.least_squares      selection.least_squares           LeastSquares
-numerics.leaving_out        selection.adaptive_scores
-numerics.left_out           selection.joint_scores
-numerics.near_pairs         selection.near_pairs
-numerics.rounding           basics.kernels                    NARROWEST_IN_STEPS
-numerics.rounding           observations.repeats              merge_ties many_tied_pairs
-numerics.rounding           observations.diagnosis            lattice_step TiesWarning prepare
-numerics.sample_spectrum    observations.spectrum             pair_histogram sample_spectrum
-numerics.sample_spectrum    observations.spectrum             unbiased_spectrum
-numerics.treatment          observations.diagnosis            Treatment=Diagnosis
-selection.many_scales       selection.notices
+amise                      theory.amise
+auto                       selection.auto
+bands                      inference.bands
+binning                    numerics.adaptive_bins
+blend                      densities.general_mixture
+cells                      files.field_values
+chunks                     observations.dask_sample
+circle                     coords.on_the_circle coords.systems
+circle_plots               pictures.circle
+coarsening                 numerics.cube_bins
+components                 selection.bic selection.growing
+coordinates                coords.on_the_sphere coords.systems
+datasets                   files.datasets
+decoding                   files.text_encoding
+diagnostics                pictures.diagnostics
+distribution               theory.distribution
+em                         selection.em numerics.em_step
+em_widget                  pictures.em_widget
+estimate                   numerics.kernel_estimate Estimate=KernelEstimate
+estimator                  estimators.kde estimators.results estimators.base FORMAT
+explorer                   pictures.explorer
+families                   densities.zonal_families
+fitting                    estimators.inputs estimators.shortcuts
+harmonics                  basics.harmonics
+inputs                     coords.array_inputs
+ise                        densities.ise
+kernels                    basics.kernels
+lcv                        selection.lcv
+lscv                       selection.least_squares
+mixture                    theory.vmf_mixture
+model_widget               pictures.model_widget
+models                     densities.paper_models
+modes                      inference.modes
+notation                   coords.angle_text
+panels                     pictures.widget_base
+patches                    inference.level_sets
+plots                      pictures.density pictures.views
+probability                inference.probability
+projected_normal           densities.projected_normal
+projections                pictures.projections
+reading                    files.reading files.columns Column
+records                    simulation.checkpoints
+regions                    inference.regions
+risk                       theory.exact_mise
+risk_widgets               pictures.risk_widgets
+rounding                   basics.kernels observations.repeats observations.diagnosis
+rows                       files.delimiters
+runtime                    support.runtime
+sample                     basics.weighted_sample
+sampling                   basics.samplers
+search                     theory.minimiser
+selectors                  selection.selectors selection.problem
+smooth                     densities.nonzonal
+spectra                    observations.spectrum
+sphere                     basics.geometry
+sphere_plots               pictures.sphere
+study                      simulation.runner
+study_command              simulation.command
+summary                    simulation.scores
+sums                       numerics.direct_sums
+tables                     files.table_layout
+transforms                 numerics.harmonic_transforms
+trials                     simulation.trials
+vmf                        basics.vmf support.bessel
+vmf_widget                 pictures.vmf_widget
+writing                    files.writing support.safe_writing
+zonal                      densities.zonal
+estimators.joint_queries   estimators.joint
+estimators.settings        estimators.base
+inference.common_bins      hypothesis_tests.common_bins
+inference.pool             hypothesis_tests.pool
+inference.where            hypothesis_tests.differences
+numerics.batches           observations.batches
+numerics.dask_sample       observations.dask_sample
+numerics.evaluation        numerics.kernel_estimate Estimate=KernelEstimate
+numerics.folds             observations.batches
+numerics.heaps             support.old_paths Lattice=Retired
+numerics.least_squares     selection.least_squares
+numerics.rounding          basics.kernels observations.repeats observations.diagnosis
+numerics.sample_spectrum   observations.spectrum
+numerics.treatment         observations.diagnosis Treatment=Diagnosis
 """
 
 # %% ../../nbs/17_support/04_old_paths.ipynb #37e7194c
 def _read_table() -> dict[str, dict[str, list[str]]]:
     homes: dict[str, dict[str, list[str]]] = {}
-    for line in _TABLE.strip().splitlines():
-        old, new, *names = line.split()
-        homes.setdefault(old, {}).setdefault(f"dirkde_nb.{new}", []).extend(names)
+    for old, *words in map(str.split, _TABLE.strip().splitlines()):
+        for word in words:
+            if "." in word:
+                names = homes.setdefault(old, {}).setdefault(f"dirkde_nb.{word}", [])
+            else:
+                names.append(word)
     return homes
 
 
@@ -237,7 +155,8 @@ class OldPathFinder(MetaPathFinder, Loader):
                 k: v for k, v in new.items() if not k.startswith("__")
             }  # pickles name any class
             held.setdefault("__file__", new["__file__"])  # for inspect
-            exported += [(entry.split("=")[0], new[entry.split("=")[-1]]) for entry in entries]
+            names = [entry.split("=") for entry in [*new["__all__"], *entries]]
+        exported += [(name[0], new[name[-1]]) for name in names]
         held.update(exported, __all__=[name for name, _ in exported])
 
 # %% ../../nbs/17_support/04_old_paths.ipynb #3b6bd1a9
