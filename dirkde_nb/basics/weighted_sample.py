@@ -178,10 +178,16 @@ class Sample:
         """Some of the rows, by index or by mask, with their groups and times."""
         columns = {name: getattr(self, name) for name in ("x", "groups", "times")}
         weights, squares = self.weights[rows], self.squares[rows]
+        total = weights.sum()
+        weights, squares = weights / total, squares / total**2
+        if self.weights.strides == self.squares.strides == (0,) and self.n == self.rows:
+            weights, squares = (
+                np.broadcast_to(1 / len(weights) ** k, len(weights)) for k in (1, 2)
+            )
         return self.replace(
             **{name: column[rows] for name, column in columns.items() if column is not None},
-            weights=weights / weights.sum(),
-            squares=squares / weights.sum() ** 2,
+            weights=weights,
+            squares=squares,
             observations=round(self.copies[rows].sum()),
         )
 

@@ -85,20 +85,39 @@ vmf                        basics.vmf support.bessel
 vmf_widget                 pictures.vmf_widget
 writing                    files.writing support.safe_writing
 zonal                      densities.zonal
+coords.conventions         coords.frames
+coords.density_units       coords.units
+coords.map_frames          coords.frames
+coords.widths              coords.units
 estimators.joint_queries   estimators.joint
 estimators.settings        estimators.base
+estimators.several_samples estimators.inputs
+estimators.storage         estimators.base
 inference.common_bins      hypothesis_tests.common_bins
+inference.cumulative       inference.probability
+inference.equal_densities  hypothesis_tests.equal_densities
+inference.overlap_interval hypothesis_tests.overlap_interval
 inference.pool             hypothesis_tests.pool
+inference.relabelling      hypothesis_tests.relabelling
+inference.uniformity       hypothesis_tests.uniformity
 inference.where            hypothesis_tests.differences
 numerics.batches           observations.batches
+numerics.dask_folds        observations.dask_folds
 numerics.dask_sample       observations.dask_sample
+numerics.design_effect     observations.effective_size
 numerics.evaluation        numerics.kernel_estimate Estimate=KernelEstimate
 numerics.folds             observations.batches
 numerics.heaps             support.old_paths Lattice=Retired
+numerics.joint_ties        selection.joint_bandwidths
 numerics.least_squares     selection.least_squares
+numerics.leaving_out       selection.adaptive_scores
+numerics.left_out          selection.joint_scores
+numerics.near_pairs        selection.near_pairs
+numerics.piles             observations.repeats
 numerics.rounding          basics.kernels observations.repeats observations.diagnosis
 numerics.sample_spectrum   observations.spectrum
 numerics.treatment         observations.diagnosis Treatment=Diagnosis
+selection.many_scales      selection.notices
 """
 
 # %% ../../nbs/17_support/04_old_paths.ipynb #37e7194c
@@ -156,7 +175,7 @@ class OldPathFinder(MetaPathFinder, Loader):
             }  # pickles name any class
             held.setdefault("__file__", new["__file__"])  # for inspect
             names = [entry.split("=") for entry in [*new["__all__"], *entries]]
-        exported += [(name[0], new[name[-1]]) for name in names]
+            exported += [(name[0], new[name[-1]]) for name in names]
         held.update(exported, __all__=[name for name, _ in exported])
 
 # %% ../../nbs/17_support/04_old_paths.ipynb #3b6bd1a9
