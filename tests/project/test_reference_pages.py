@@ -25,7 +25,8 @@ def test_the_table_has_every_public_name_and_a_chapter_for_each():
 
 def test_the_table_has_every_type_that_a_public_function_returns():
     functions = (thing for name in dirkde_nb.__all__ for thing in documented(name).values())
-    returned = (getattr(function, "__annotations__", {}).get("return") for function in functions)
+    written = ((f, getattr(f, "__annotations__", {}).get("return")) for f in functions)
+    returned = (f.__globals__.get(kind) if isinstance(kind, str) else kind for f, kind in written)
     classes = (t for kind in returned for t in (kind, *typing.get_args(kind)) if inspect.isclass(t))
     ours = {t.__name__ for t in classes if t.__module__.startswith("dirkde_nb")}
     assert "Region" in ours and ours - set(CHAPTERS) == set()
