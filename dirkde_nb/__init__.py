@@ -4,6 +4,7 @@ import importlib as _importlib
 import typing as _typing
 
 from dirkde_nb.basics.geometry import DirectionalWarning
+from dirkde_nb.coords.array_inputs import CoordinateWarning
 from dirkde_nb.coords.components import from_components
 from dirkde_nb.coords.systems import Period
 from dirkde_nb.coords.sun_time import sun_time
@@ -20,12 +21,14 @@ from dirkde_nb.densities.zonal_families import (
 )
 from dirkde_nb.estimators.adaptive_kde import AdaptiveKDE
 from dirkde_nb.estimators.comparison import compare
+from dirkde_nb.estimators.description import describe
 from dirkde_nb.estimators.joint import JointKDE
 from dirkde_nb.estimators.kde import DirectionalKDE
 from dirkde_nb.estimators.shortcuts import fit_mixture, select_bandwidth
 from dirkde_nb.estimators.uniformity_test import uniformity_test
 from dirkde_nb.files.datasets import load_hipparcos, load_wind
 from dirkde_nb.observations.diagnosis import TiesWarning
+from dirkde_nb.selection.notices import DependenceWarning
 from dirkde_nb.selection.problem import EdgeWarning, Selection
 from dirkde_nb.support import old_paths as _old_paths
 from dirkde_nb.theory.vmf_mixture import Mixture
@@ -45,6 +48,7 @@ __all__ = [
     "DirectionalKDE",
     "AdaptiveKDE",
     "JointKDE",
+    "describe",
     "compare",
     "uniformity_test",
     "select_bandwidth",
@@ -64,6 +68,8 @@ __all__ = [
     "DirectionalWarning",
     "EdgeWarning",
     "TiesWarning",
+    "DependenceWarning",
+    "CoordinateWarning",
     "Period",
     "load_hipparcos",
     "load_wind",

@@ -43,7 +43,12 @@ def _weights_and_squares(
     )
     seen = np.ones(rows) if counts is None else _checked(counts, "counts", rows)
     if (fraction := seen % 1 != 0).any():
-        raise ValueError(f"counts holds {seen[fraction][0]:g}. For fractions use sample_weight.")
+        raise ValueError(
+            f"counts holds {seen[fraction][0]:g}, which is not a whole number. If it was "
+            "corrected, as for effort or a month's length, give the raw counts as counts and the "
+            "correction as sample_weight. If it is an amount and not a number of cases, use "
+            "sample_weight alone."
+        )
     each = each / each.max()
     if not (total := each @ seen):
         raise ValueError("Every row has a zero count or a zero weight, which leaves no data.")
@@ -104,6 +109,7 @@ class Sample:
     times_inferred = False  # whether the times came from the data themselves
     times_are_dates = False
     folds: Any = None  # what a sample in chunks has in place of groups and times
+    kept: Array | None = None  # which of the rows that were given it holds, if not all
     treatment: Any = None  # what `prepare` did about ties
 
     def __init__(
@@ -131,6 +137,8 @@ class Sample:
             )
             kept = slice(None) if columns["weights"].all() else columns["weights"] > 0
             columns = {name: column[kept] for name, column in columns.items()}
+            if not isinstance(kept, slice):
+                columns["kept"] = kept
             rows = len(columns["x"]) if counts is None else int(np.asarray(counts)[kept].sum())
         dated = times is not None and np.asarray(times).dtype.kind == "M"
         self._set(**columns, axial=axial, observations=rows, times_are_dates=dated, cache={})
@@ -186,6 +194,7 @@ class Sample:
             )
         return self.replace(
             **{name: column[rows] for name, column in columns.items() if column is not None},
+            kept=None,
             weights=weights,
             squares=squares,
             observations=round(self.copies[rows].sum()),

@@ -18,12 +18,11 @@ from dirkde_nb.command.report import (
     about_the_file,
     dropped_line,
     like_the_data,
-    place_text,
     printable,
     step_text,
 )
 from ..coords.systems import Coordinates
-from ..coords.units import width_text
+from ..coords.units import place_text, width_text
 from ..estimators.comparison import Comparison, compare
 from ..files.reading import Directions
 from ..hypothesis_tests.pool import SmallSample

@@ -22,13 +22,12 @@ from dirkde_nb.command.report import (
     about_the_file,
     dropped_line,
     like_the_data,
-    place_text,
     printable,
     step_text,
 )
 from ..coords.array_inputs import CoordinateWarning
 from ..coords.systems import Coordinates, resolve
-from ..coords.units import is_width, width_text
+from ..coords.units import is_width, place_text, width_text
 from ..estimators.inputs import highest_calm
 from ..estimators.joint import JointKDE, grid_of
 from ..files.reading import Directions

@@ -193,6 +193,7 @@ def make_parser() -> _Parser:
         metavar="FILE",
         help="save the density (.csv, .fits) or regions (.geojson, .moc, .arcs.csv)",
     )
+    add("--calibrated", action="store_true", help="make regions hold their share of new data")
     add("--frame", type=str.lower, choices=FRAMES, metavar="NAME", help="for the sky: %(choices)s")
     add("--nside", type=int, metavar="N", help="the HEALPix grid (default: to suit H)")
     return parser
@@ -250,6 +251,8 @@ def parse_options(arguments: Sequence[str]) -> argparse.Namespace:
             parser.error(f"--{name} needs --plot")
     if not options.region and any(ends_in(path, REGION_ENDINGS) for path in options.output):
         options.region = [0.9]
+    if options.calibrated and not options.region:
+        parser.error("--calibrated needs --region")
     if options.covariate is not None and (options.region or options.centre or options.frame):
         parser.error("--with does not go with --region, --centre or --frame")
     if options.nside is not None:

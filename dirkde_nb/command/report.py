@@ -9,6 +9,7 @@ __all__ = []
 import argparse
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,8 +18,10 @@ import numpy as np
 from .figures import saved_figure, view_of
 from .options import MAP_ENDINGS, TABLE_ENDINGS, ends_in
 from ..coords.systems import Coordinates
-from ..coords.units import log_unit_size, width_text
+from ..coords.units import log_unit_size, place_text, width_text
 from ..estimators.adaptive_kde import AdaptiveKDE
+from ..estimators.description import description_of, mean_text
+from ..estimators.inputs import step_in_radians
 from ..estimators.kde import DirectionalKDE
 from ..estimators.queries import DensityEstimator
 from ..estimators.results import Region
@@ -69,6 +72,7 @@ def like_the_data(places: Array, data: Array, system: Coordinates) -> Array:
 
 
 _LISTED_MODES = 5
+_FAR_OFF = 0.05  # between a region's probability and its coverage
 
 
 def _modes_are_quick(kde: DensityEstimator) -> bool:
@@ -101,7 +105,23 @@ def _region(region: Region, system: Coordinates) -> dict[str, Any]:
     arcs = region.arcs().tolist() if system.q == 1 else None
     sizes = {"area": region.area, "share_of_whole": region.area_in("uniform")}
     finite = {name: size if math.isfinite(size) else None for name, size in sizes.items()}
-    return {"probability": region.probability, **finite, "arcs": arcs}
+    known = region._kde.n_samples_ > 1 and region._kde.selection_.n > 1
+    held = {"calibrated": region.calibrated, "coverage": region.coverage if known else None}
+    return {"probability": region.probability, **held, **finite, "arcs": arcs}
+
+
+def _mean(kde: DensityEstimator, data: Directions) -> dict[str, Any]:
+    system, step = kde.coords_, step_in_radians(kde.resolution, kde.coords_)
+    found = description_of(kde.estimate_.data, system, step, 0.95)
+    place = like_the_data(np.array([found.mean]), data.values, system)[0]
+    numbers = {
+        name: getattr(found, name) for name in ("confidence_radius", "resultant_length", "sd")
+    }
+    return {
+        "location": place.tolist() if found.determined else None,
+        **{name: value if math.isfinite(value) else None for name, value in numbers.items()},
+        "text": mean_text(replace(found, mean=place), system),
+    }
 
 
 def report_of(kde: DensityEstimator, data: Directions, regions: list[Region]) -> dict[str, Any]:
@@ -117,6 +137,7 @@ def report_of(kde: DensityEstimator, data: Directions, regions: list[Region]) ->
         "bandwidth": float(kde.bandwidth_) if math.isfinite(kde.bandwidth_) else None,
         "kappa": float(kde.kappa_),
         "resolution": None if kde.resolution_ is None else float(kde.resolution_),
+        "mean": _mean(kde, data),
         "modes": _modes(kde, data, None) if quick else None,
         "supported_modes": _supported_modes(kde, data) if quick else None,
         "effective_n": kde.selection_.n,
@@ -127,18 +148,6 @@ def report_of(kde: DensityEstimator, data: Directions, regions: list[Region]) ->
     }
 
 # %% ../../nbs/14_command/04_report.ipynb #aae468d6
-def place_text(location: Any, system: Coordinates, h: float) -> str:
-    """A location, to about a tenth of the bandwidth."""
-    if system.name == "hours":
-        minutes = round(location * 60) % 1440
-        return f"{minutes // 60:02}:{minutes % 60:02}"
-    decimals = max(1, math.ceil(1 - math.log10(h / system.radians_per_unit)))
-    values = np.round(np.atleast_1d(location), decimals) + 0.0
-    values = np.where(values == system.period, 0.0, values)
-    mark = "°" if system.unit in ("degree", "steradian") else ""
-    return ", ".join(f"{value:.{decimals}f}{mark}" for value in values)
-
-
 def _mode_lines(report: dict[str, Any], system: Coordinates) -> list[tuple[str, str]]:
     if (supported := report["supported_modes"]) is None:
         return [("modes", "not sought at this size; modes(level=0.95) finds them in Python")]
@@ -146,7 +155,9 @@ def _mode_lines(report: dict[str, Any], system: Coordinates) -> list[tuple[str, 
     for k, mode in enumerate(supported[:_LISTED_MODES], 1):
         about = f"{mode['mass']:.0%} of the mass; density {mode['density']:.3g} per {system.unit}"
         lines.append((f"mode {k}", f"{place_text(mode['location'], system, h)}  ({about})"))
-    if len(supported) > _LISTED_MODES:
+    if report["modes"] and not supported:
+        lines.append(("modes", "none at the 95% level: the data could be uniform"))
+    elif len(supported) > _LISTED_MODES:
         lines.append(("", f"and {len(supported) - _LISTED_MODES:,} more, which --json lists"))
     elif len(report["modes"]) > len(supported):
         lines.append(("", "other bumps could be noise, at the 95% level"))
@@ -155,7 +166,8 @@ def _mode_lines(report: dict[str, Any], system: Coordinates) -> list[tuple[str, 
 
 def _region_text(region: dict[str, Any], system: Coordinates, h: float) -> str:
     share = region["share_of_whole"]
-    text = f"{100 * region['probability']:g}% of the mass lies in {100 * share:.3g}% of the whole"
+    what = "new observations lie" if region["calibrated"] else "the mass lies"
+    text = f"{100 * region['probability']:g}% of {what} in {100 * share:.3g}% of the whole"
     if arcs := region["arcs"] if share < 1 else None:
         ends = [
             " to ".join(place_text(end, system, h) for end in arc) for arc in arcs[:_LISTED_MODES]
@@ -189,8 +201,17 @@ def summary_lines(report: dict[str, Any], system: Coordinates, title: str) -> li
         low, middle, high = (width_text(width, system) for width in widths)
         size = f"typically {middle}; from {low} to {high} over 80% of the mass"
     lines.append(("bandwidth", size if h else f"{size}: the best estimate is uniform (flat)"))
-    lines += [("method", report["method"]), *_mode_lines(report, system)]
-    lines += [("region", _region_text(each, system, h or 1)) for each in report["regions"]]
+    lines += [
+        ("method", report["method"]),
+        ("mean", report["mean"]["text"]),
+        *_mode_lines(report, system),
+    ]
+    for region in report["regions"]:
+        lines.append(("region", _region_text(region, system, h or 1)))
+        if (coverage := region["coverage"]) is not None:
+            far = not region["calibrated"] and abs(coverage - region["probability"]) > _FAR_OFF
+            advice = "; --calibrated corrects this" * far
+            lines.append(("coverage", f"it should hold {coverage:.1%} of new observations{advice}"))
     return lines
 
 
@@ -224,14 +245,21 @@ def _draw(kde: DensityEstimator, options: argparse.Namespace, title: str, path: 
     heading = f"{printable(title)[:70]}\n{about}" if options.title is None else options.title
     with saved_figure(path):
         modes = 0.95 if kde.coords_.q == 1 else False  # on a map they would hide the peaks
-        ax = kde.plot(regions=options.region or None, modes=modes, **view_of(options))
+        ax = kde.plot(
+            regions=options.region or None,
+            calibrated=options.calibrated,
+            modes=modes,
+            **view_of(options),
+        )
         ax.set_title(heading, parse_math=False, fontsize="medium")
 
 
 def estimated(options: argparse.Namespace, data: Directions, title: str) -> Report:
     """Estimate the density of the directions."""
     kde = _fit(options, data)
-    regions = [kde.region(probability) for probability in options.region]
+    regions = [
+        kde.region(probability, calibrated=options.calibrated) for probability in options.region
+    ]
 
     def write(path: Path, draft: Path) -> None:
         if ends_in(path, REGION_ENDINGS):

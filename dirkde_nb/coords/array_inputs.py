@@ -20,7 +20,21 @@ from ..support.runtime import Array
 
 # %% ../../nbs/12_coords/05_array_inputs.ipynb #ca5c2de8
 class CoordinateWarning(DirectionalWarning):
-    """The values are possible in these coords, but look as if they were meant in others."""
+    """The values were accepted, but do not look like what `coords` says they are.
+
+    See Also
+    --------
+    DirectionalKDE : Lists the coords.
+
+    Examples
+    --------
+    >>> import dirkde_nb as dk
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     kde = dk.DirectionalKDE(0.2, coords="radians").fit([10, 90, 350])
+    >>> caught[0].category is dk.CoordinateWarning
+    True
+    """
 
 
 class BadValue(ValueError):

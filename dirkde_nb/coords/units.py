@@ -168,6 +168,18 @@ def width_text(radians: float, coords: Coordinates, digits: int = 3) -> str:
     degrees = f"{math.degrees(radians):.{digits}g}°"
     return f"{degrees} ({said('km', 'm')})" if coords.on_earth else degrees
 
+# %% ../../nbs/12_coords/08_units.ipynb #5193cf2f
+def place_text(location: Any, system: Coordinates, h: float) -> str:
+    """A location, to about a tenth of the bandwidth."""
+    if system.name == "hours":
+        minutes = round(location * 60) % 1440
+        return f"{minutes // 60:02}:{minutes % 60:02}"
+    decimals = max(1, math.ceil(1 - math.log10(h / system.radians_per_unit)))
+    values = np.round(np.atleast_1d(location), decimals) + 0.0
+    values = np.where(values == system.period, 0.0, values)
+    mark = "°" if system.unit in ("degree", "steradian") else ""
+    return ", ".join(f"{value:.{decimals}f}{mark}" for value in values)
+
 # %% ../../nbs/12_coords/08_units.ipynb #42d700ad
 def plain_weights(weights: Any) -> Any:
     """Weights or counts without a unit, and with NaN where masked. None and Dask pass unchanged."""

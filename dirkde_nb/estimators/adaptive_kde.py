@@ -125,6 +125,15 @@ class AdaptiveKDE(DensityEstimator):
         widths = np.minimum(self._fitted().local_bandwidth(self._vectors(x)), math.pi)
         return widths[0] if self.coords_.is_single(x) else widths
 
+    def _widths(self, x: Array | None = None) -> Array:
+        if x is None or self.shares_["ladder"]:
+            return super()._widths(x)
+        return np.full((len(x), 1), self.selection_.h)  # on smooth data only the mixtures vary
+
+    def _optimism(self) -> float:
+        best, n = self.selection_.mixture, self.selection_.n or self.estimate_.data.n
+        return 0.0 if best is None else (len(best.weights) * (best.q + 2) - 1) / n
+
     def _packed(self) -> dict[str, Any]:
         estimate, mixture = self.estimate_, self.estimate_.mixture
         layers = {

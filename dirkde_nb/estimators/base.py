@@ -104,7 +104,7 @@ class EstimatorSettings:
 
 # %% ../../nbs/10_estimators/04_base.ipynb #b7a552f3
 FORMAT, FORMAT_WITH_GROUPS = 1, 1.1
-_OF_A_SAMPLE = "observations", "axial", "groups", "times", "times_are_dates"
+_OF_A_SAMPLE = "observations", "axial", "groups", "times", "times_are_dates", "kept"
 
 
 def packed_coords(coords: Any) -> Any:

@@ -37,8 +37,8 @@ from dirkde_nb.estimators.inputs import (
     step_in_units,
 )
 from .kde import DirectionalKDE
-from .queries import as_share
 from .shortcuts import select_bandwidth
+from .uncertainty import as_share
 from ..hypothesis_tests.differences import Scores, marks_of, scores_of
 from ..hypothesis_tests.equal_densities import equality_p_value, useful_rungs
 from ..hypothesis_tests.overlap_interval import overlap_limits

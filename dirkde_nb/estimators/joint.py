@@ -10,7 +10,7 @@ import importlib
 import math
 import warnings
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Literal, NoReturn
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,7 +23,6 @@ from ..coords.systems import CoordsLike
 from ..coords.units import WidthLike
 from dirkde_nb.estimators.base import (
     FORMAT,
-    Estimator,
     once_for_each,
     packed_coords,
     packed_sample,
@@ -41,12 +40,14 @@ from dirkde_nb.estimators.inputs import (
     step_in_units,
 )
 from .kde import DirectionalKDE
-from .queries import as_share
-from .results import Region
+from .results import JointRegion
+from .uncertainty import UncertainEstimator, as_share
 from ..inference.conditionals import conditional_means, conditional_quantiles
 from ..inference.joint_regions import JointGrid, joint_modes, levels_and_areas
+from ..inference.regions import log_area_above, region_by_draws
 from ..numerics.joint_evaluation import JointEstimate
 from ..numerics.kernel_estimate import KernelEstimate
+from ..observations.diagnosis import Diagnosis, diagnose
 from ..observations.effective_size import joint_effective_size
 from ..selection.joint_bandwidths import JointSelection, select_joint
 from ..selection.notices import describe_dependence
@@ -98,30 +99,16 @@ def _select(
 def grid_of(estimate: JointEstimate) -> JointGrid:
     if not estimate.product.fits_a_grid:
         raise ValueError(
-            "Modes and regions need one or two factors, each a circle or a line. Take a marginal "
+            "Modes and pictures need one or two factors, each a circle or a line. Take a marginal "
             "first, such as marginal([0, 1])."
         )
     return JointGrid(copy.copy(estimate))  # a copy, or the estimate would never be let go
-
-
-class JointRegion(Region):
-    """A `Region` whose area is in the product of the factors' units, and which has no outline."""
-
-    def area_in(self, unit: str) -> float:
-        raise ValueError(
-            f"A joint region has no area in {unit!r}. Use its area, in the data's units."
-        )
-
-    def _no_outline(self, *_: object, **__: object) -> NoReturn:
-        raise ValueError("A joint region has no outline. Use contains, or take a marginal first.")
-
-    arcs = to_geojson = to_moc = _no_outline
 
 # %% ../../nbs/10_estimators/09_joint.ipynb #983f742e
 _SELECTION_KEYS = "bandwidths", "steps", "effective_size", "dependence"  # as they are stored
 
 # %% ../../nbs/10_estimators/09_joint.ipynb #f3843bb3
-class JointKDE(Estimator[JointEstimate]):
+class JointKDE(UncertainEstimator[JointEstimate]):
     """A kernel density estimate for directions and numbers together, or for several directions.
 
     The kernel is a product: von Mises–Fisher on each direction, and normal on each number.
@@ -174,7 +161,7 @@ class JointKDE(Estimator[JointEstimate]):
     >>> mean_speeds = joint.conditional_mean([0, 90, 180, 270])
     """
 
-    _formats = (FORMAT,)
+    _formats, _region_class = (FORMAT,), JointRegion
 
     def __init__(
         self,
@@ -204,7 +191,8 @@ class JointKDE(Estimator[JointEstimate]):
             flags = labelled(1.0 * calms[:, None], [], False, **labels)
             if (calm_share := float(flags.weights @ flags.x[:, 0])) > 1 - 1e-12:
                 raise ValueError("Every row with any weight is calm, which leaves no data.")
-            data = data.subset(flags.x[:, 0] == 0)
+            kept = ~calms if data.kept is None else ~calms & data.kept
+            data = data.subset(flags.x[:, 0] == 0).replace(kept=kept)
             n_calms = flags.observations - data.observations
         if n_calms and is_auto(self.calm):
             message = (
@@ -253,15 +241,39 @@ class JointKDE(Estimator[JointEstimate]):
         check_same_order(table.names, (self.names_ or [])[: len(table.columns)])
         return table
 
+    def _points(self, x: ArrayLike) -> tuple[Array, bool]:
+        self._fitted()
+        table = self._table(x, self.layout_)
+        return self.layout_.to_rows(table, data=False), table.single
+
+    def _log_jacobian(self) -> float:
+        return self.layout_.log_jacobian
+
+    def _roundings(self) -> list[Diagnosis]:
+        stated = for_each_factor(factor_step, self.resolution, "resolution", self.layout_.systems)
+        return list(map(diagnose, self.estimate_.data.factors(), stated))
+
+    def _widths(self, x: Array | None = None) -> Array:
+        return self.estimate_.h if x is None else np.tile(self.estimate_.h, (len(x), 1))
+
+    def _highest_density(self, share: float) -> tuple[float, float, float]:
+        if not self.estimate_.product.fits_a_grid:
+            return region_by_draws(self.estimate_, share)
+        levels, areas = levels_and_areas(grid_of(self.estimate_), np.array([share]))
+        return math.log(levels[0]), math.log(areas[0]), 0.0
+
+    def _log_area(self, log_level: float) -> float:
+        return log_area_above(self.estimate_, log_level, self.estimate_)
+
     def _logs(self, table: Table) -> Array:
         rows = self.layout_.to_rows(table, data=False)
         return self.estimate_.logpdf(rows) + self.layout_.log_jacobian
 
     def logpdf(self, x: ArrayLike) -> Array:
         """The log of `pdf`. Its error is under 1e-4, even far into the tails."""
-        self._fitted()
-        logs = self._logs(table := self._table(x, self.layout_))
-        return logs[0] if table.single else logs
+        rows, single = self._points(x)
+        logs = self.estimate_.logpdf(rows) + self.layout_.log_jacobian
+        return logs[0] if single else logs
 
     def pdf(self, x: ArrayLike) -> Array:
         """The density at m rows, shape (m,), or at one, a number.
@@ -344,23 +356,6 @@ class JointKDE(Estimator[JointEstimate]):
     def mode_heights(self) -> Array:
         """The density at each of `modes`, shape (k,)."""
         return np.exp(joint_modes(grid_of(self._fitted()))[1] + self.layout_.log_jacobian)
-
-    def region(self, probability: float = 0.9) -> Region:
-        """The smallest region that holds the given probability, to about 0.001.
-
-        This needs one or two factors, each a circle or a line.
-
-        Returns
-        -------
-        Region
-            With `level`, `contains(rows)`, and `area` in the product of the factors' units.
-        """
-        share = as_share(probability, "The probability")
-        levels, areas = levels_and_areas(grid_of(self._fitted()), np.array([share]))
-        log_level = math.log(levels[0]) + self.layout_.log_jacobian
-        log_area = math.log(areas[0]) - self.layout_.log_jacobian
-        level, area = math.exp(log_level), math.exp(log_area)
-        return JointRegion(share, level, area, log_level, log_area, 0.0, copy.copy(self))
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
         """Draw two factors, each a circle or a line, and return the matplotlib axes.

@@ -5,17 +5,15 @@
 # %% ../../nbs/10_estimators/05_queries.ipynb #3b5ac8c5
 from __future__ import annotations
 
-import copy
 import importlib
 import math
-import numbers
 import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..basics.geometry import DirectionalWarning, whole_number
+from ..basics.geometry import DirectionalWarning, log_area, whole_number
 from ..basics.kernels import KERNELS, as_kernel, width_ratio
 from ..coords.frames import check_same_frame
 from ..coords.systems import Coordinates
@@ -24,7 +22,6 @@ from .arcs import arcs_between, one_start, positions, quantiles
 from dirkde_nb.estimators.base import (
     FORMAT,
     FORMAT_WITH_GROUPS,
-    Estimator,
     once_for_each,
     packed_sample,
     packed_selection,
@@ -40,15 +37,20 @@ from dirkde_nb.estimators.inputs import (
     step_in_radians,
     step_in_units,
 )
-from .results import Band, Region
+from .uncertainty import UncertainEstimator, as_share, plain_estimate
+from ..hypothesis_tests.uniformity import is_not_uniform
 from ..inference.bands import bootstrap_band
+from ..inference.basins import basin_of
+from ..inference.boundaries import Boundary, arcs
 from ..inference.modes import detail, find_modes
 from ..inference.probability import Cumulative, cap_probability
 from ..inference.real_modes import RealModes, real_modes
-from ..inference.regions import highest_density, overlap
+from ..inference.regions import highest_density, log_area_above, overlap
+from ..numerics.cube_bins import coarsened
 from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
+from ..observations.diagnosis import Diagnosis, diagnose
 from ..selection.problem import Selection
-from ..support.runtime import Array, Seed, progress
+from ..support.runtime import Array, progress
 
 # %% auto #0
 __all__ = []
@@ -58,12 +60,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% ../../nbs/10_estimators/05_queries.ipynb #d7a1281d
-def as_share(value: Any, name: str) -> float:
-    if not (isinstance(value, numbers.Real) and 0 < float(value) < 1):
-        raise ValueError(f"{name} must be between 0 and 1, such as 0.9 for 90%; got {value!r}.")
-    return float(value)
-
-
 _FRAMES = [
     {"radians", "degrees", "compass"},
     {"latlon", "lonlat", "radec"},
@@ -79,11 +75,16 @@ def _comparable(first: Coordinates, second: Coordinates) -> bool:
 _modes, _cumulative = once_for_each(find_modes), once_for_each(Cumulative)
 
 
+def one_end(axes: Array, coords: Coordinates) -> Array:
+    """Each axis by the end that is reported."""
+    ordered = axes if coords.clockwise else axes[:, ::-1]
+    first = np.argmax(np.abs(ordered) > 1e-15, axis=1)
+    return axes * np.sign(ordered[np.arange(len(axes)), first])[:, None] + 0.0
+
+
 def _mode_locations(estimate: DirectionalEstimate, coords: Coordinates) -> Array:
     x = _modes(estimate)[0].copy()
-    if estimate.data.axial:
-        ordered = x if coords.clockwise else x[:, ::-1]
-        x = x * np.sign(ordered[np.arange(len(x)), np.argmax(ordered != 0, axis=1)])[:, None] + 0.0
+    x = one_end(x, coords) if estimate.data.axial else x
     if coords.q is None:
         return x
     digits = math.floor(-math.log10(3e-7 * detail(estimate) / coords.radians_per_unit))
@@ -99,7 +100,7 @@ def _exp(logs: Any, remedy: str) -> Array:
         return np.exp(logs)
 
 # %% ../../nbs/10_estimators/05_queries.ipynb #f9c312fa
-class DensityEstimator(Estimator[DirectionalEstimate]):
+class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
     """The questions that a fitted estimator answers, in the units of its `coords`."""
 
     coords_: Coordinates
@@ -152,6 +153,51 @@ class DensityEstimator(Estimator[DirectionalEstimate]):
             )
         return vectors
 
+    def _points(self, x: ArrayLike) -> tuple[Array, bool]:
+        return self._vectors(x), self.coords_.is_single(x)
+
+    def _log_jacobian(self) -> float:
+        return self.coords_.log_jacobian
+
+    def _roundings(self) -> list[Diagnosis]:
+        return [diagnose(self.estimate_.data, step_in_radians(self.resolution, self.coords_))]
+
+    def _widths(self, x: Array | None = None) -> Array:
+        estimate = self.estimate_
+        h = np.array([estimate.h]) if x is None else estimate.local_bandwidth(x)[:, None]
+        if estimate.adaptive and x is not None:
+            h = 2 ** (np.round(2 * np.log2(np.minimum(h, math.pi))) / 2)  # so that few are distinct
+        return h * width_ratio(estimate.kernel, estimate.data.q)
+
+    def _highest_density(self, share: float) -> tuple[float, float, float]:
+        return highest_density(self.estimate_, share)
+
+    def _log_area(self, log_level: float) -> float:
+        estimate, whole = self.estimate_, log_area(self.estimate_.data.q)
+        if log_level == -math.inf:  # a kernel with an edge left too many rows with no density
+            return whole
+        if not estimate.data.in_memory:
+            estimate = KernelEstimate(
+                coarsened(estimate.data, estimate.h / 8), estimate.h, estimate.kernel
+            )
+        alike = plain_estimate(estimate.data, np.minimum(self._widths(), 1))
+        log_size = min(log_area_above(estimate, log_level, alike), whole)
+        if estimate.data.q > 1:
+            return log_size
+        ends = arcs(Boundary(self.estimate_, log_level, log_size))
+        return math.log(np.sum(np.diff(ends) + math.tau * (np.diff(ends) <= 0)))
+
+    def _smoothed_limits(
+        self, x: Array, level: float, simultaneous: bool, **resampling: Any
+    ) -> Array:
+        least = math.ceil(5 / (1 - level) - 1e-6)
+        count = whole_number(resampling["n_resamples"], "n_resamples", least)
+        source = next(
+            s for s in (resampling["random_state"], self.random_state, 0) if s is not None
+        )
+        seed = int(np.random.default_rng(source).integers(2**63))
+        return bootstrap_band(self.estimate_, x, level, simultaneous, count, seed)
+
     def logpdf(self, x: ArrayLike, *, per: str | None = None) -> Array:
         """The log of `pdf`, which stays accurate far into the tails."""
         estimate = self._fitted()
@@ -176,7 +222,13 @@ class DensityEstimator(Estimator[DirectionalEstimate]):
     def _real_modes(self, level: float | None) -> RealModes:
         estimate, share = self._fitted(), None if level is None else as_share(level, "level")
         step = step_in_radians(self.resolution, self.coords_)
-        return real_modes(estimate, _modes(estimate)[0], share, step)
+        found = real_modes(estimate, _modes(estimate)[0], share, step)
+        if share is None or len(found.indices) != 1:
+            return found
+        if (key := f"not uniform {share} {step}") not in estimate.data.cache:
+            estimate.data.cache[key] = is_not_uniform(estimate.data, self._roundings()[0], share)
+        none = RealModes(found.indices[:0], found.masses[:0], found.owners - 1)
+        return found if estimate.data.cache[key] else none
 
     def _kept_modes(self, level: float | None) -> Array | slice:
         return slice(None) if level is None else self._real_modes(level).indices
@@ -190,9 +242,9 @@ class DensityEstimator(Estimator[DirectionalEstimate]):
         ----------
         level : float, optional
             A confidence level such as 0.95. Only the modes that the data support are then
-            returned, allowing for dependence and for having searched. The highest is kept
-            untested, and one that is left out is unproven, not disproven. By default every
-            bump is listed, however small.
+            returned, allowing for dependence and for having searched. There are none if the data
+            could be uniform. A mode that is left out is unproven, not disproven. By default
+            every bump is listed, however small.
         """
         return _mode_locations(self._fitted(), self.coords_)[self._kept_modes(level)]
 
@@ -209,6 +261,18 @@ class DensityEstimator(Estimator[DirectionalEstimate]):
         about 1e-4 on the circle, 0.005 on the sphere, and 0.02 beyond.
         """
         return self._real_modes(level).masses
+
+    def mode_labels(self, x: ArrayLike, level: float | None = None) -> Array:
+        """For each of m directions, the index in `modes(level)` of its mode, shape (m,).
+
+        That is the mode whose basin it lies in, as in `mode_masses`. If there is none, it is -1.
+        """
+        (vectors, single), modes = self._points(x), _modes(self.estimate_)[0]
+        owners = np.arange(len(modes)) if level is None else self._real_modes(level).owners
+        labels = np.full(len(vectors), owners[0] if len(modes) else -1)
+        if len(modes) and np.ptp(owners):
+            labels = owners[basin_of(self.estimate_, modes, vectors)]
+        return labels[0] if single else labels
 
     def bandwidth_in(self, unit: str) -> float:
         """The bandwidth in a unit such as `"deg"`, `"km"` for the Earth, or `"min"` for times."""
@@ -320,27 +384,6 @@ class DensityEstimator(Estimator[DirectionalEstimate]):
         ]
         return masses[0] if single else np.array(masses)
 
-    def region(self, probability: float = 0.9) -> Region:
-        """The smallest region that holds the given probability. It may be in several pieces.
-
-        On the circle and the sphere it is found by quadrature. In more dimensions, or with a
-        bandwidth far too small for the data, it is found from draws with a fixed seed.
-
-        Returns
-        -------
-        Region
-            With `level`, `area` and `contains(x)`.
-        """
-        estimate, share = self._fitted(), as_share(probability, "The probability")
-        if estimate.finest == math.inf:
-            message = "The estimate is uniform, so no region is smallest. This one is everything."
-            warnings.warn(message, DirectionalWarning, stacklevel=2)
-        log_level, log_size, error = highest_density(estimate, share)
-        logs = log_level + self.coords_.log_jacobian, log_size - self.coords_.log_jacobian
-        with np.errstate(over="ignore"):
-            level, area = np.exp(logs).tolist()
-        return Region(share, level, area, *logs, error, copy.copy(self))
-
     def overlap(self, other: DensityEstimator) -> float:
         """The mass shared with another estimate, ∫ min(f, g): 0 if disjoint, and 1 if equal.
 
@@ -356,53 +399,6 @@ class DensityEstimator(Estimator[DirectionalEstimate]):
             )
         check_same_frame(self.coords_, other.coords_)
         return overlap(mine, theirs)
-
-    def confidence_band(
-        self,
-        x: ArrayLike,
-        level: float = 0.95,
-        *,
-        simultaneous: bool = False,
-        n_resamples: int = 1000,
-        random_state: Seed = None,
-    ) -> Band:
-        """A bootstrap confidence band for the density as smoothed by the kernel.
-
-        It shows the estimate's noise and not its bias, so at sharp peaks the true density is
-        often above it. The bandwidth is held fixed. Any `groups` and `times` that were
-        given to `fit` are allowed for.
-
-        Parameters
-        ----------
-        x : array_like
-            Where to give the band, written as `coords` says.
-        level : float
-            The confidence level.
-        simultaneous : bool
-            Whether the level is for all of `x` at once, or for each point by itself.
-        n_resamples : int
-            The number of bootstrap replicates.
-        random_state : int or numpy.random.Generator, optional
-            By default the estimator's, or if that is None, a fixed seed.
-
-        Returns
-        -------
-        Band
-            With `lower` and `upper`.
-        """
-        vectors, share = self._vectors(x), as_share(level, "level")
-        count = whole_number(n_resamples, "n_resamples", least=math.ceil(5 / (1 - share) - 1e-6))
-        if self.estimate_.finest == math.inf:
-            message = (
-                "A uniform estimate ignores the data, so its band has no width. Use a finite h."
-            )
-            warnings.warn(message, DirectionalWarning, stacklevel=2)
-        source = next(s for s in (random_state, self.random_state, 0) if s is not None)
-        seed = int(np.random.default_rng(source).integers(2**63))
-        limits = bootstrap_band(self.estimate_, vectors, share, simultaneous, count, seed)
-        limits *= math.exp(self.coords_.log_jacobian)
-        lower, upper = limits[:, 0] if self.coords_.is_single(x) else limits
-        return Band(lower, upper, share, bool(simultaneous))
 
     def to_healpix(self, nside: int = 64) -> Array:
         """The density per steradian at the centres of HEALPix pixels.

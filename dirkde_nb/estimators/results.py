@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -66,7 +66,9 @@ class Region:
     log_level, log_area : float
         Their logs, for dimensions so high that they do not fit in a float.
     standard_error : float
-        Of the probability held, if the region was found from random draws. Otherwise 0.
+        Of the probability held, if the region is calibrated or was found from draws. Otherwise 0.
+    calibrated : bool
+        Whether the probability is a share of new observations, and not of the estimate.
 
     See Also
     --------
@@ -94,6 +96,15 @@ class Region:
     log_area: float = field(repr=False)
     standard_error: float = field(repr=False)
     _kde: Any = field(repr=False)
+    calibrated: bool = field(default=False, repr=False)
+
+    @property
+    def coverage(self) -> float:
+        """The share of new observations that the region is expected to hold.
+
+        It comes from the density at each fitted row, with that row or its batch left out.
+        """
+        return float(self._kde._coverage(self.log_level))
 
     def contains(self, x: ArrayLike) -> Array:
         """Whether each of m directions is in the region, shape (m,), or for one, a boolean."""
@@ -169,7 +180,7 @@ class Region:
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """A confidence band for the smoothed density.
+    """A confidence band for a density.
 
     Attributes
     ----------
@@ -178,6 +189,8 @@ class Band:
     level : float
     simultaneous : bool
         Whether the level holds for all the points at once, or for each by itself.
+    calibrated : bool
+        Whether it is for the true density, and not for the density as smoothed by the kernel.
 
     See Also
     --------
@@ -196,3 +209,18 @@ class Band:
     upper: Array
     level: float
     simultaneous: bool
+    calibrated: bool = False
+
+# %% ../../nbs/10_estimators/06_results.ipynb #71dba7c8
+class JointRegion(Region):
+    """A `Region` whose area is in the product of the factors' units, and which has no outline."""
+
+    def area_in(self, unit: str) -> float:
+        raise ValueError(
+            f"A joint region has no area in {unit!r}. Use its area, in the data's units."
+        )
+
+    def _no_outline(self, *_: object, **__: object) -> NoReturn:
+        raise ValueError("A joint region has no outline. Use contains, or take a marginal first.")
+
+    arcs = to_geojson = to_moc = _no_outline

@@ -149,7 +149,8 @@ def fit_mixture(
     n_components : int, optional
         The number of components. By default it is chosen by `criterion`.
     coords : str or Period
-        As in `DirectionalKDE`. The mixture itself is always on unit vectors.
+        As in `DirectionalKDE`. The mixture works on unit vectors, and its `locations` give its
+        means in these coords.
     criterion : str
         How to score each number of components: `"bic"`, `"aic"` or `"aicc"`.
     max_kappa : float, optional
@@ -188,13 +189,18 @@ def fit_mixture(
     fits = as_problem(x, data, system, as_kernel("vmf"), resolution).fits_up_to(max_kappa)
     describe_dependence(data, effective_size(data, math.inf))  # for its warnings
     if n_components is not None:
-        return _of_size(fits, whole_number(n_components, "n_components"))
-    largest = whole_number(max_components, "max_components")
-    search = fits.search(criterion.lower(), max_components=largest)
-    if search.at_limit:
-        message = f"The fit was still improving at max_components = {largest}. Raise it for more."
-        warnings.warn(message, EdgeWarning, stacklevel=2)
-    return search.best
+        mixture = _of_size(fits, whole_number(n_components, "n_components"))
+    else:
+        largest = whole_number(max_components, "max_components")
+        search = fits.search(criterion.lower(), max_components=largest)
+        mixture = search.best
+        if search.at_limit:
+            message = (
+                f"The fit was still improving at max_components = {largest}. Raise it for more."
+            )
+            warnings.warn(message, EdgeWarning, stacklevel=2)
+    mixture.locations = system.from_vectors(mixture.means)
+    return mixture
 
 
 def _of_size(fits: MixtureFits, size: int) -> Mixture:

@@ -231,6 +231,8 @@ def whole_counts(rows: UsableRows, part: Field) -> Array:
     if len(broken := np.flatnonzero(counts % 1)):
         raise ValueError(
             f"{rows.table.place} {rows.lines[broken[0]]}: the count {counts[broken[0]]:g} is not a "
-            f"whole number. For other amounts, give {option('weights', part.title)} instead."
+            "whole number. If it was corrected, give the raw counts here, and the correction as "
+            f"{option('weights', like='COLUMN')}. For other amounts, give "
+            f"{option('weights', part.title)} instead."
         )
     return counts

@@ -37,6 +37,7 @@ from ..support.advice import option
 from ..support.runtime import Array
 
 # %% ../../nbs/09_hypothesis_tests/03_pool.ipynb #2c338a3a
+_JOINED = 4  # reaches; shorter stretches depend on their neighbours enough to matter
 _AMPLE_EACH, _AMPLE_IN_ALL = 6, 10  # batches; with fewer, shorter stretches are the smaller evil
 
 
@@ -58,17 +59,17 @@ def _batches_in_time(data: Sample, sample: Array) -> Array:
     for rows in members:
         features[rows] -= np.average(features[rows], axis=0, weights=data.weights[rows])
     batches = independent_batches(features, data.weights, data.groups, data.times)
-    if not batches.settled:
+    for count in range(_JOINED, 0, -1):
+        labels = batches.joined(count).labels
+        fewest = min(len(np.unique(labels[rows])) for rows in members)
+        if fewest >= _AMPLE_EACH and labels.max() + 1 >= _AMPLE_IN_ALL:
+            break
+    if not batches.settled or (count < _JOINED and batches.touches_next.any()):
         message = (
             "The series is short beside its memory, so the p-value may be too small. "
             f"Use a longer record, or give {option('groups')} that are independent, such as years."
         )
         warnings.warn(message, DirectionalWarning, stacklevel=2)
-    for count in 4, 3, 2, 1:
-        labels = batches.joined(count).labels
-        fewest = min(len(np.unique(labels[rows])) for rows in members)
-        if fewest >= _AMPLE_EACH and labels.max() + 1 >= _AMPLE_IN_ALL:
-            break
     return labels
 
 
@@ -99,6 +100,9 @@ def batch_labels(samples: Sequence[Sample]) -> Array:
     return labels
 
 # %% ../../nbs/09_hypothesis_tests/03_pool.ipynb #a202bd62
+_UNLIKE = 0.5  # between the standard deviations of two samples' log masses
+
+
 @dataclass(frozen=True, eq=False)
 class Pool:
     """Samples as parts of independent batches, on common bins.
@@ -140,6 +144,16 @@ class Pool:
     def shared(self) -> bool:
         """Whether some batch has parts in more than one sample."""
         return len(self.batch_copies) < len(self.batch)
+
+    @cached_property
+    def by_signs(self) -> bool:
+        """Whether parts must stay in their samples: they share batches, or differ in weight."""
+        logs = np.log(self.masses)
+        mean, square = (
+            np.bincount(self.sample, self.copies * logs**k) / self.sizes for k in (1, 2)
+        )
+        unlike = np.ptp(np.sqrt(np.maximum(square - mean**2, 0))) > _UNLIKE
+        return self.shared or bool(unlike and self.batch_copies.sum() >= FEWEST_SIGNS)
 
     @cached_property
     def pooled(self) -> Array:
@@ -238,7 +252,7 @@ def check_enough(parts: Parts, names: Sequence[str], flipping: bool) -> None:
             problem += f". So have {', '.join(others[:10] + ['more'] * (len(others) > 10))}"
         raise SmallSample(f"{names[k]} has too few {what}: {problem}. {remedy}")
     if flipping and batches < FEWEST_SIGNS:
-        raise ValueError(
+        raise SmallSample(
             f"There are too few {what}: {batches}, and this test needs {FEWEST_SIGNS}. {remedy}"
         )
     if batches > MOST_OBSERVATIONS:

@@ -51,7 +51,8 @@ def _unshrinking(pool: Pool) -> Array:
     shares[pool.batch, pool.sample] = pool.masses / pool.sizes[pool.sample]
     leverage = shares @ pool.sizes / pool.sizes.sum()
     imbalance = 1 - shares.min(axis=1) / shares.max(axis=1)
-    return (1 - leverage * imbalance)[pool.batch] ** -0.5
+    # One heavy part can be most of the statistic, so its whole deviation must be restored.
+    return (1 - leverage * imbalance)[pool.batch] ** (-0.5 if pool.shared else -1)
 
 # %% ../../nbs/09_hypothesis_tests/04_relabelling.ipynb #d7646a46
 def _residuals(pool: Pool, rung: Rung) -> Array:
@@ -97,11 +98,11 @@ def relabellings(pool: Pool, rungs: list[Rung], count: int, seed: int) -> Iterat
     as_given = pool.copies * (pool.sample == np.arange(len(pool.sizes))[:, None])
     yield (observed := _of_hands(pool, as_given[None], residuals))
 
-    rng, factors = np.random.default_rng(seed), _unshrinking(pool) if pool.shared else 1.0
+    rng, factors = np.random.default_rng(seed), _unshrinking(pool) if pool.by_signs else 1.0
     pieces = blocks(count, AT_A_TIME // (len(pool.sizes) * max(pool.shapes.shape)))
     for some in progress(pieces, "Relabelling", len(pieces)):
         size = some.stop - some.start
-        if pool.shared:
+        if pool.by_signs:
             yield _of_signs(pool, factors * random_signs(pool, size, rng), observed.noise)
         else:
             yield _of_hands(pool, _dealt(pool, size, rng), residuals)

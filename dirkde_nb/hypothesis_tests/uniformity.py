@@ -7,15 +7,17 @@ __all__ = []
 
 # %% ../../nbs/09_hypothesis_tests/07_uniformity.ipynb #c8c1e58f
 import math
+import warnings
 from collections.abc import Iterator
 
 import numpy as np
 
-from ..basics.geometry import log_area
+from ..basics.geometry import DirectionalWarning, log_area
 from ..basics.kernels import VMF
 from ..basics.weighted_sample import Sample
 from dirkde_nb.hypothesis_tests.common_bins import (
     FEWEST_NEIGHBOURS,
+    MOST_DIRECTIONS,
     Pieces,
     Rung,
     finest_side,
@@ -25,11 +27,13 @@ from dirkde_nb.hypothesis_tests.common_bins import (
     rung_at,
 )
 from .equal_densities import combined_p_value, squared_norms
-from .pool import Pool, binned, check_enough, parts_of
+from .pool import Pool, SmallSample, binned, check_enough, parts_of
 from .relabelling import AT_A_TIME, random_signs
+from ..inference.summaries import bingham_p_value, rayleigh_p_value
 from ..numerics.cube_bins import folded
 from ..numerics.harmonic_transforms import pixel_centres
-from ..observations.diagnosis import Diagnosis
+from ..observations.diagnosis import Diagnosis, distinct_rows
+from ..observations.effective_size import effective_size
 from ..observations.steps import coordinates_of, vectors_at
 from ..support.runtime import Array, blocks, progress
 
@@ -131,3 +135,25 @@ def uniformity_p_value(
 
     table = [np.column_stack([squared_norms(rows, rung) for rung in rungs]) for rows in masses()]
     return combined_p_value(np.vstack(table)), n, [rung.h for rung in rungs]
+
+# %% ../../nbs/09_hypothesis_tests/07_uniformity.ipynb #58e8f565
+_SETTLED = 1e-5  # a p-value so small that one more test cannot matter
+
+
+def is_not_uniform(data: Sample, rounding: Diagnosis, level: float) -> bool:
+    """Whether the sample rejects the uniform density at a confidence level."""
+    if not data.in_memory:
+        data = distinct_rows(data).as_independent(
+            min(distinct_rows(data).n, effective_size(data, 1))
+        )
+    n = effective_size(data, math.inf)
+    quick = bingham_p_value(data, n) if data.axial else rayleigh_p_value(data, n)
+    if quick < _SETTLED:
+        return True
+    some = data if data.q <= 2 else data.thinned(MOST_DIRECTIONS // 5)
+    try:
+        with warnings.catch_warnings(action="ignore", category=DirectionalWarning):
+            count = max(999, math.ceil(10 / (1 - level)))
+            return uniformity_p_value(some, rounding, count, 0)[0] <= 1 - level + 1e-12
+    except SmallSample:
+        return quick <= 1 - level

@@ -12,12 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..basics.kernels import Kernel, width_ratio
+from ..basics.kernels import NARROWEST_IN_STEPS, Kernel, width_ratio
 from ..basics.weighted_sample import Sample
 from .modes import detail
-from ..numerics.cube_bins import coarsened
+from ..numerics.cube_bins import coarsened, cube_keys
 from ..numerics.direct_sums import gap_tile
-from ..numerics.kernel_estimate import DirectionalEstimate, check_pairs
+from ..numerics.kernel_estimate import DirectionalEstimate, FixedEstimate, check_pairs
+from ..observations.diagnosis import Diagnosis
 from ..observations.effective_size import effective_sample
 from ..support.runtime import Array, blocks, progress
 
@@ -122,3 +123,37 @@ def bootstrap_band(
         _replicates(estimate, x, count, seed), level
     )
     return limits * np.exp(log_peaks)
+
+# %% ../../nbs/08_inference/05_bands.ipynb #090f9062
+NARROWING = 0.6
+
+
+def narrower(h: Array, n: float, dimension: int, rounding: Diagnosis, directional: bool) -> Array:
+    """Formula (1), but never so narrow as to show the ripple of rounding or of heaps."""
+    usual = n ** (-1 / (dimension + 4)) if directional else math.inf
+    least = np.clip(h, NARROWEST_IN_STEPS * rounding.step, NARROWEST_IN_STEPS * rounding.coarsest)
+    return np.maximum(NARROWING ** (dimension**-0.5) * np.minimum(h, usual), least)
+
+
+def patches_among(scaled: Array) -> int:
+    """How many separate comparisons there are among points that are measured in bandwidths."""
+    return len(np.unique(cube_keys(scaled, 1.0)))
+
+
+def _by_squares(x: Array, weights: Array, squares: Array) -> tuple[Array, Array, Array]:
+    return x, squares, squares**2
+
+
+def gamma_band(estimate: FixedEstimate, x: Array, n: float, tail: float) -> Array:
+    """The logs of the limits, (2, m), for the mean of an estimate with normal or vMF bumps."""
+    from scipy.special import gammainccinv, gammaincinv
+
+    data, log_own = estimate.data, estimate.log_own_bump(x)
+    alike = abs(data.n / data.observations - 1) < 1e-9  # all observations have one weight
+    squared = estimate.of(data if alike else data.mapped(_by_squares), math.sqrt(0.5))
+    mean = np.exp(np.maximum(estimate.logpdf(x) - log_own, -300))  # as shares of the own bump
+    variance = np.exp(np.maximum(squared.logpdf(x) - squared.log_own_bump(x), -600)) / n
+    lower = gammaincinv(mean**2 / variance, tail) * variance / mean
+    mean, variance = mean + 1 / n, variance + 1 / n**2
+    with np.errstate(divide="ignore"):
+        return np.log([lower, gammainccinv(mean**2 / variance, tail) * variance / mean]) + log_own

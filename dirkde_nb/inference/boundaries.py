@@ -22,6 +22,7 @@ from ..support.runtime import Array
 # %% ../../nbs/08_inference/10_boundaries.ipynb #451f71a4
 MOST_TILES = 4_000_000  # they would take minutes, and much memory
 _FAR = 10.0  # an excess is cut off here, since the far tails are not worked out exactly
+_BULK = 1e-7  # of a bump's height; below this, the quick density is not exact enough
 _NEGLIGIBLE = 0.1  # bumps that add less than this fraction of the level are not searched for
 Placing = Callable[[Array], Array]
 
@@ -32,7 +33,14 @@ class Boundary:
     def __init__(self, estimate: DirectionalEstimate, log_level: float, log_size: float) -> None:
         self.estimate, self.log_level, self._tiles = estimate, log_level, 0
         self._largest = math.exp(log_size / estimate.data.q) / 100  # the radius of a finished tile
+        peak = float(estimate.log_own_bump(np.eye(1, estimate.data.q + 1))[0])
+        self._in_tails = log_level < peak + math.log(_BULK)
         self._bumps = sorted(self._bumps_by_width(), key=lambda bumps: bumps[0])
+
+    def _logs(self, estimate: DirectionalEstimate, x: Array) -> Array:
+        if self._in_tails:
+            return estimate.logpdf(x)
+        return np.log(np.maximum(estimate.bulk_pdf(x), 1e-300))
 
     def _bumps_by_width(self) -> Iterator[tuple[float, Array, Any]]:
         """For each octave of widths: σ, how far each bump reaches, and a tree of their centres."""
@@ -40,13 +48,13 @@ class Boundary:
 
         octaves: dict[int, list[tuple[float, Array, Array]]] = {}
         for share, layer in self.estimate.layers:
-            if layer.h == math.inf:
+            if layer.h == math.inf or self.log_level == -math.inf:
                 continue
             sigma = detail(layer)
             x = coarsened(layer.data, sigma).x
-            heights = share * layer.bulk_pdf(x) / (_NEGLIGIBLE * math.exp(self.log_level))
-            if (seen := heights > 1).any():
-                reaches = sigma * (1 + np.sqrt(2 * np.log(heights[seen])))
+            heights = self._logs(layer, x) + math.log(share / _NEGLIGIBLE) - self.log_level
+            if (seen := heights > 0).any():
+                reaches = sigma * (1 + np.sqrt(2 * heights[seen]))
                 octave = math.floor(math.log2(sigma))
                 octaves.setdefault(octave, []).append((sigma, reaches, x[seen]))
         for sigmas, each_reach, centres in (zip(*group, strict=True) for group in octaves.values()):
@@ -57,10 +65,9 @@ class Boundary:
 
     def excess(self, x: Array) -> Array:
         """log(f / level) at unit vectors, (m, q+1) -> (m,)."""
-        if self.estimate.finest == math.inf:  # the region of a uniform density is everything
+        if self.estimate.finest == math.inf or self.log_level == -math.inf:  # it is everything
             return np.full(len(x), _FAR)
-        logs = np.log(np.maximum(self.estimate.bulk_pdf(x), 1e-300))
-        return np.clip(logs - self.log_level, -_FAR, _FAR)
+        return np.clip(self._logs(self.estimate, x) - self.log_level, -_FAR, _FAR)
 
     def _narrowest(self, centres: Array, radii: Array) -> Array:
         """The width of the narrowest bumps that reach each tile."""

@@ -17,7 +17,7 @@ from .contrasts import Contrasts, contrasts_of
 from .modes import FEW_DIMENSIONS, local_detail
 from ..numerics.cube_bins import coarsened
 from ..numerics.direct_sums import gap_tile
-from ..numerics.kernel_estimate import DirectionalEstimate
+from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
 from ..support.runtime import Array
 
 # %% ../../nbs/08_inference/08_real_modes.ipynb #94397b35
@@ -36,7 +36,7 @@ def _leanings(basins: Basins, stands_out: "_PeakTest") -> Array:
         (higher, higher_side), (lower, lower_side) = sorted((summit(mode), mode) for mode in pair)
         if higher == lower:
             continue
-        if not (real[lower] or stands_out(lower, col)):
+        if not (real[lower] or stands_out(lower, col, beside=higher)):
             joined_to[lower], leans_on[lower] = higher, higher_side
         elif not (real[higher] or stands_out(higher, col)):  # a spike made by one burst, say
             joined_to[higher], leans_on[higher] = lower, lower_side
@@ -64,17 +64,33 @@ class _PeakTest:
             self.limits[contrasts.width] = -float(ndtri(self.alpha / comparisons))
         return self.limits[contrasts.width]
 
-    def __call__(self, mode: int, col: Array) -> bool:
+    def __call__(self, mode: int, col: Array, beside: int | None = None) -> bool:
+        """With `beside`, a kernel counts only if it still shows a valley towards that mode."""
         peak, contrasts = self.modes[mode], self.finest
         col = -col if contrasts.cubes.axial and peak @ col < 0 else col
         widest = np.linalg.norm(peak - col) * min(math.sqrt(contrasts.cubes.q) / 2, 1)
         while contrasts.width < self.widths[mode] / math.sqrt(2):
             contrasts = contrasts.wider
-        while _drop_score(contrasts, peak, col) < self.limit(contrasts):
+        first = contrasts
+        while True:
+            if _drop_score(contrasts, peak, col) >= self.limit(contrasts):
+                own_scale = beside is None or contrasts is first
+                if own_scale or _has_valley(contrasts, peak, col, self.modes[beside]):
+                    return True
             if 2 * contrasts.width > widest:
                 return False
             contrasts = contrasts.wider
-        return True
+
+
+def _has_valley(contrasts: Contrasts, peak: Array, col: Array, other: Array) -> bool:
+    """Whether the way from one peak to the other dips below both, under this kernel."""
+    cubes, between = contrasts.cubes, col[None]
+    other = -other if cubes.axial and peak @ other < 0 else other
+    if cubes.q > 1 and peak @ other > 0:  # the straight way may avoid the pass
+        between = peak + np.linspace(0, 1, 9)[1:-1, None] * (other - peak)
+        between /= np.linalg.norm(between, axis=1, keepdims=True)
+    logs = KernelEstimate(cubes, contrasts.width).logpdf(np.vstack([peak, other, between]))
+    return bool(logs[2:].min() < logs[:2].min())
 
 
 def _drop_score(contrasts: Contrasts, peak: Array, col: Array) -> float:
@@ -90,10 +106,14 @@ def _drop_score(contrasts: Contrasts, peak: Array, col: Array) -> float:
 
 # %% ../../nbs/08_inference/08_real_modes.ipynb #26450ebb
 class RealModes(NamedTuple):
-    """Indices into the list of all modes, in increasing order, and the mass that each gathers."""
+    """Indices into the list of all modes, in increasing order, and the mass that each gathers.
+
+    `owners` gives, for each of all the modes, the position of the one that it leans on.
+    """
 
     indices: Array
     masses: Array
+    owners: Array
 
 
 def can_test_modes(estimate: DirectionalEstimate, modes: Array) -> bool:
@@ -133,8 +153,8 @@ def real_modes(
         _BASINS[estimate] = find_basins(estimate, modes)
     basins, known = _BASINS[estimate], _LEANINGS.setdefault(estimate, {})
     if level is None or len(modes) <= 1:
-        return RealModes(np.arange(len(modes)), basins.masses.copy())
+        return RealModes(np.arange(len(modes)), basins.masses.copy(), np.arange(len(modes)))
     if (level, resolution) not in known:
         known[level, resolution] = _leanings(basins, _PeakTest(estimate, modes, level, resolution))
     indices, owners = np.unique(known[level, resolution], return_inverse=True)
-    return RealModes(indices, np.bincount(owners, basins.masses))
+    return RealModes(indices, np.bincount(owners, basins.masses), owners)

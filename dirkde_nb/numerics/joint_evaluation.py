@@ -9,7 +9,7 @@ __all__ = []
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -115,10 +115,17 @@ class JointEstimate:
                 logs[values[:, 0] < 0] = -np.inf
         return logs + self.log_peak
 
-    def log_left_out(self, rule: LeftOut) -> Array:
-        """The log density at some rows of the data, each estimated without what the rule omits."""
-        logs = self._directly(self.data.x[rule.rows], self._scaled, left_out=rule).logs
-        return logs + self.log_peak - np.log(rule.remaining(self.data.weights))
+    def of(self, data: Sample, stretch: float = 1.0) -> Self:
+        return type(self)(self.product, data, self.h * stretch)
+
+    def by_series(self, x: Array) -> bool:
+        return self._series_is_quicker(len(x))
+
+    def log_own_bump(self, x: Array) -> Array:
+        return self.product.log_kernel(x, x, self.h)
+
+    def log_without(self, x: Array, rule: LeftOut) -> Array:
+        return self._directly(x, self._scaled, left_out=rule).logs + self.log_peak
 
     def local_means(self, points: Array, values: Array) -> Array:
         """The mean of each column of `values`, (rows, k), weighted by the bumps at each point."""

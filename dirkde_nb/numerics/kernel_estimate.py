@@ -7,8 +7,8 @@ __all__ = ['MAX_PAIRS', 'MAX_NSIDE', 'check_pairs', 'smoothed_harmonics', 'leave
 
 # %% ../../nbs/16_numerics/03_kernel_estimate.ipynb #599a9668
 import math
-from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Protocol
+from dataclasses import dataclass, replace
+from typing import ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -160,6 +160,15 @@ class Estimate(Protocol):
     def sample(self, n: int, rng: np.random.Generator) -> Array: ...
 
 
+class FixedEstimate(Estimate, Protocol):
+    """An estimate whose bumps are all alike. `KernelEstimate` documents each member."""
+
+    def of(self, data: Sample, stretch: float = 1.0) -> Self: ...
+    def log_own_bump(self, x: Array) -> Array: ...
+    def log_without(self, x: Array, rule: LeftOut) -> Array: ...
+    def by_series(self, x: Array) -> bool: ...
+
+
 class BumpClass(NamedTuple):
     """Rows, by mask or slice, whose bumps divide their weight among the same bandwidths."""
 
@@ -259,6 +268,18 @@ class KernelEstimate:
         targets = np.ascontiguousarray(x, dtype=float)
         return _log_densities(self.data, targets, np.array([self.h]), self.kernel)[0]
 
+    def of(self, data: Sample, stretch: float = 1.0) -> Self:
+        """The same kernel on other data, with its bandwidth multiplied by `stretch`."""
+        return replace(self, data=data, h=self.h * stretch)
+
+    def log_without(self, x: Array, rule: LeftOut) -> Array:
+        """The log of what is left of the density at x, without the rows that the rule omits."""
+        return _log_densities(self.data, x, np.array([self.h]), self.kernel, rule, False)[0]
+
+    def by_series(self, x: Array) -> bool:
+        """Whether the density at x comes from a series, in a time linear in the number of rows."""
+        return self._route(x) == "transform"
+
     def log_added(self, x: Array, logs: Array) -> Array:
         """log(exp(logs) + pdf(x)). Tails that vanish beside the first term are not worked out."""
         data, h, route = self.data, self.h, self._route(x)
@@ -284,7 +305,7 @@ class KernelEstimate:
 
     def bulk_pdf(self, x: Array) -> Array:
         """As `pdf`, but to 1e-10 of the peak, which spares the work of getting the tails right."""
-        if self._route(x) == "transform":
+        if self.by_series(x):
             return np.maximum(synthesise(smoothed_harmonics(self.data, self.h), x), 0)
         return self.pdf(x)
 

@@ -98,17 +98,21 @@ class LayeredEstimate:
         return np.bincount(self.classes, self.data.weights, len(self.portions)) @ self.portions
 
     @cached_property
-    def kernel_layers(self) -> list[tuple[float, KernelEstimate]]:
-        """(share, estimate) for each bandwidth in use, narrowest first."""
+    def layers_with_rows(self) -> list[tuple[float, KernelEstimate, Array | slice]]:
+        """(share, estimate, the rows that it holds) for each bandwidth in use, narrowest first."""
         data, layers = self.data, []
         for k in np.argsort(self.bandwidths):
             if share := float((1 - self.mixture_share) * self._masses[k]):
                 factors = self.portions[self.classes, k] / self._masses[k]
-                rows = slice(None) if factors.all() else factors > 0
+                rows: Array | slice = slice(None) if factors.all() else factors > 0
                 weights, squares = (data.weights * factors)[rows], (data.squares * factors**2)[rows]
                 bumps = Sample.of_rows(data.x[rows], weights, squares, data.axial)
-                layers.append((share, KernelEstimate(bumps, float(self.bandwidths[k]))))
+                layers.append((share, KernelEstimate(bumps, float(self.bandwidths[k])), rows))
         return layers
+
+    @property
+    def kernel_layers(self) -> list[tuple[float, KernelEstimate]]:
+        return [(share, layer) for share, layer, _ in self.layers_with_rows]
 
     @cached_property
     def layers(self) -> list[tuple[float, KernelEstimate]]:

@@ -223,4 +223,5 @@ class ChunkedSample(Sample):
 def from_dask(x: Any, convert: Convert, sample_weight: Any, counts: Any, axial: bool) -> Sample:
     """The sample in a Dask collection: in memory, with ties merged, if it has few directions."""
     data = ChunkedSample(x, convert, sample_weight, counts, axial)
-    return data.preview if data.preview.rows <= SKETCH_ROWS else data
+    merged = np.zeros(0, dtype=bool)  # none of its rows is a row as it was given
+    return data.preview.replace(kept=merged) if data.preview.rows <= SKETCH_ROWS else data

@@ -15,7 +15,9 @@ from numpy.typing import ArrayLike
 
 from ..estimators.inputs import step_in_units
 from ..estimators.kde import DirectionalKDE
-from ..estimators.queries import DensityEstimator, as_share
+from ..estimators.queries import DensityEstimator
+from ..estimators.results import Region
+from ..estimators.uncertainty import as_share
 from ..observations.diagnosis import diagnose
 from dirkde_nb.pictures.circle import (
     Dial,
@@ -112,7 +114,7 @@ def _plot_on_circle(
     arc: tuple[float, float] | None,
     data: str | None,
     modes: tuple[Array, Array],
-    regions: list[float],
+    regions: list[Region],
     band: float | None,
     fill: bool,
     style: dict[str, Any],
@@ -135,11 +137,13 @@ def _plot_on_circle(
     elif data == "rose":
         step = (rounding_of(kde) or 0) * kde.coords_.radians_per_unit / dial.coords.radians_per_unit
         draw_rose(dial, along(x), weights, step, ink())
-    for share in regions:
-        inside = heights >= kde.region(share).level * to_height * (1 - 1e-9)
+    for region in regions:
+        inside = heights >= region.level * to_height * (1 - 1e-9)
         ax.fill_between(position, heights, where=inside, color=colour, alpha=0.2, lw=0)
     if band is not None:
-        limits = kde.confidence_band(kde.coords_.from_vectors(dial.to_vectors(grid)), level=band)
+        limits = kde.confidence_band(
+            kde.coords_.from_vectors(dial.to_vectors(grid)), band, calibrated=True
+        )
         lower, upper = limits.lower * to_height, limits.upper * to_height
         ax.fill_between(position, lower, upper, color=colour, alpha=0.25, lw=0)
     supported, others = (both_ends(kde, v) for v in modes)
@@ -162,6 +166,7 @@ def plot_density(
     data: bool | str | None = None,
     modes: bool | float = False,
     regions: ArrayLike | None = None,
+    calibrated: bool = False,
     band: float | None = None,
     fill: bool = True,
     sky: bool | None = None,
@@ -194,8 +199,10 @@ def plot_density(
         A level, such as `0.95`, marks only those that it supports.
     regions : float or sequence of float, optional
         Show the highest-density regions with these probabilities.
+    calibrated : bool
+        Whether those regions hold their share of new observations, as in `region`.
     band : float, optional
-        On the circle, shade a pointwise confidence band with this level, such as 0.95.
+        On the circle, shade a pointwise band for the true density, with a level such as 0.95.
     fill : bool
         Shade under the curve, or colour the map. A map without it shows only the outlines of
         `regions`, by default those of 50% and 90%.
@@ -254,7 +261,8 @@ def plot_density(
         dial = Dial(circle_axes(ax, projection), kde.coords_, per)
         arc = None if dial.polar else _narrow_arc(kde, dial)
         arc = arc if ax is None else _widened(dial, arc)
-        _plot_on_circle(kde, dial, arc, shown, peaks, shares, band, fill, style)
+        found = [kde.region(share, calibrated=calibrated) for share in shares]
+        _plot_on_circle(kde, dial, arc, shown, peaks, found, band, fill, style)
         return dial.ax
     if is_cartopy(ax) and (projection or sky or centre is not None or radius is not None):
         raise ValueError(
@@ -270,6 +278,7 @@ def plot_density(
         chart,
         modes=peaks,
         regions=shares or ([] if fill else [0.5, 0.9]),
+        calibrated=calibrated,
         coastlines=coastlines,
         per=per,
         style=style,

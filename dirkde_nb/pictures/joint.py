@@ -20,7 +20,7 @@ from matplotlib.ticker import MaxNLocator
 from ..coords.on_the_circle import RADIANS
 from ..coords.systems import Coordinates
 from ..estimators.joint import JointKDE, grid_of
-from ..estimators.queries import as_share
+from ..estimators.uncertainty import as_share
 from ..inference.conditionals import conditional_means, conditional_quantiles
 from ..inference.joint_regions import density_table, levels_and_areas
 from ..numerics.joint_evaluation import JointEstimate, find_strays

@@ -40,6 +40,7 @@ class Pixels(NamedTuple):
     y: Array
     values: Array
     shown: DirectionalEstimate
+    centres: Array
 
 
 def pixels_of(estimate: DirectionalEstimate, view: Projection) -> Pixels:
@@ -52,7 +53,7 @@ def pixels_of(estimate: DirectionalEstimate, view: Projection) -> Pixels:
     if view.span >= 2 and not adaptive:
         per_radian = np.clip(5 / shown.h, 32, 256)  # a HEALPix pixel is about 1 / nside wide
         pdf = healpix_density(shown.healpix(2 ** math.ceil(math.log2(per_radian))))
-    return Pixels(x, y, pdf(v.reshape(-1, 3)).reshape(v.shape[:2]), shown)
+    return Pixels(x, y, pdf(v.reshape(-1, 3)).reshape(v.shape[:2]), shown, v)
 
 # %% ../../nbs/11_pictures/16_maps.ipynb #902f3389
 def _is_fine(pixels: Pixels, view: Projection) -> bool:
@@ -72,12 +73,23 @@ def _lowest_colour(values: Array) -> float:
 
 # %% ../../nbs/11_pictures/16_maps.ipynb #6507c841
 def _draw_regions(
-    kde: DensityEstimator, chart: Chart, pixels: Pixels, shares: list[float], style: dict[str, Any]
+    kde: DensityEstimator,
+    chart: Chart,
+    pixels: Pixels,
+    shares: list[float],
+    calibrated: bool,
+    style: dict[str, Any],
 ) -> None:
     on_show = copy.copy(kde)
     on_show.estimate_ = pixels.shown
-    levels = {on_show.region(share).level: f"{100 * share:g}%" for share in shares}
-    draw_contours(chart, pixels.x, pixels.y, pixels.values, levels, **style)
+    heights = pixels.values
+    if calibrated and shares:  # such a level may be far out in the tails, so draw its log
+        ranking, centres = on_show._left_out()[1], pixels.centres.reshape(-1, 3)
+        levels = {ranking.level(share): f"{100 * share:g}%" for share in shares}
+        heights = np.maximum(pixels.shown.logpdf(centres), -1e100).reshape(heights.shape)
+    else:
+        levels = {on_show.region(share).level: f"{100 * share:g}%" for share in shares}
+    draw_contours(chart, pixels.x, pixels.y, heights, levels, **style)
     if levels and _is_fine(pixels, chart.view):  # such outlines may be too short to carry a label
         caveat = "" if pixels.shown is kde.estimate_ else ",\nat this map's resolution"
         _write_note(chart, f"outlined: {' and '.join(levels.values())}{caveat}")
@@ -109,6 +121,7 @@ def draw_map(
     data: bool,
     modes: tuple[Array, Array],
     regions: list[float],
+    calibrated: bool,
     fill: bool,
     colorbar: bool,
     coastlines: bool | None,
@@ -133,7 +146,7 @@ def draw_map(
     if _wants_coastlines(chart, coastlines):
         draw_coastlines(chart, over or ink())
     lines = {"colors": [colour], "linewidths": 0.6 if fine else 0.9} | ({} if fill else style)
-    _draw_regions(kde, chart, pixels, regions, lines)
+    _draw_regions(kde, chart, pixels, regions, calibrated, lines)
     marks = {"ls": "", "color": colour, "scalex": False, "scaley": False}
     if data:
         size = 0.8 if fine else 2.5  # or the dots would hide their own kernels

@@ -16,7 +16,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ..basics.kernels import width_ratio
 from ..estimators.inputs import step_in_radians
-from ..estimators.queries import DensityEstimator, as_share
+from ..estimators.queries import DensityEstimator
+from ..estimators.uncertainty import as_share
 from ..inference.sizer import SlopeMap, slope_map
 from .circle import Dial, new_axes
 from ..support.runtime import Array

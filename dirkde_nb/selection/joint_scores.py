@@ -56,14 +56,15 @@ class PairSums:
             self.rule = LeftOut.own(self.data, rows)
         else:
             self.rule = batches._replace(labels=labels).left_out(rows)
-        remaining = check_independent(self.rule.remaining(self.weights))
-        self.share = 1.0 if batches is None else float(self.weights @ remaining)
+        self.remaining = check_independent(self.rule.remaining(self.weights))
+        self.share = 1.0 if batches is None else float(self.weights @ self.remaining)
 
     def log_full(self, h: Array) -> Array:
         return JointEstimate(self.product, self.data, h).logpdf(self.data.x)
 
     def log_left_out(self, h: Array) -> Array:
-        return JointEstimate(self.product, self.data, h).log_left_out(self.rule)
+        logs = JointEstimate(self.product, self.data, h).log_without(self.data.x, self.rule)
+        return logs - np.log(self.remaining)
 
 # %% ../../nbs/04_selection/18_joint_scores.ipynb #b6efd017
 _BINS_PER_BANDWIDTH = 4  # at the bandwidth that they are made for; they serve down to half of it

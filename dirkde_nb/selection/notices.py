@@ -69,7 +69,18 @@ _TOO_FEW = 200  # effective observations; with more, a slow drift is all that is
 
 
 class DependenceWarning(DirectionalWarning):
-    """The rows are not independent, or look as if they were not."""
+    """The rows are not independent, or look as if they were not.
+
+    See Also
+    --------
+    DirectionalKDE.fit : Its `groups` and `times` say which rows belong together.
+
+    Examples
+    --------
+    >>> import dirkde_nb as dk
+    >>> issubclass(dk.DependenceWarning, dk.DirectionalWarning)
+    True
+    """
 
 
 def _duration(reach: float, data: Sample) -> str:

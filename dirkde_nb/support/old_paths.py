@@ -89,7 +89,7 @@ coords.conventions         coords.frames
 coords.density_units       coords.units
 coords.map_frames          coords.frames
 coords.widths              coords.units
-estimators.joint_queries   estimators.joint
+estimators.joint_queries   estimators.joint estimators.results
 estimators.settings        estimators.base
 estimators.several_samples estimators.inputs
 estimators.storage         estimators.base

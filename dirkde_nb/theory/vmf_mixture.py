@@ -78,6 +78,8 @@ class Mixture(Distribution):
     ----------
     weights, means, kappas : ndarray
         As above, read-only.
+    locations : ndarray or None
+        From `fit_mixture`: the mean directions again, written as its `coords` say.
 
     See Also
     --------
@@ -98,6 +100,8 @@ class Mixture(Distribution):
     0.01203
     """
 
+    locations: Array | None = None
+
     def __init__(self, weights: ArrayLike, means: ArrayLike, kappas: ArrayLike) -> None:
         self.means = unit_vectors(means)
         self.q = self.means.shape[1] - 1
@@ -115,7 +119,9 @@ class Mixture(Distribution):
 
     def __repr__(self) -> str:
         kappas = ", ".join(f"{kappa:.3g}" for kappa in self.kappas)
-        return f"Mixture(M={len(self.weights)}, q={self.q}, kappas=[{kappas}])"
+        shown = self.locations is not None and self.locations.shape != self.means.shape
+        places = f", locations={np.round(np.asarray(self.locations), 2).tolist()}" if shown else ""
+        return f"Mixture(M={len(self.weights)}, q={self.q}{places}, kappas=[{kappas}])"
 
     def _logpdf(self, x: Array) -> Array:
         with np.errstate(divide="ignore"):

@@ -16,6 +16,10 @@ GROUPS = {
         "Region": "08_inference/04_regions",
         "Band": "08_inference/05_bands",
     },
+    "Summaries": {
+        "describe": "08_inference/15_summaries",
+        "Description": "08_inference/15_summaries",
+    },
     "Choosing a bandwidth": {
         "select_bandwidth": "00_tutorials/02_which_selector",
         "Selection": "04_selection/10_problem",
@@ -72,6 +76,8 @@ GROUPS = {
         "DirectionalWarning": "02_basics/01_geometry",
         "EdgeWarning": "04_selection/10_problem",
         "TiesWarning": "07_observations/03_diagnosis",
+        "DependenceWarning": "04_selection/13_dependence",
+        "CoordinateWarning": "12_coords/02_on_the_circle",
     },
 }
 CHAPTERS = {name: chapter for group in GROUPS.values() for name, chapter in group.items()}
@@ -80,6 +86,7 @@ CHAPTERS = {name: chapter for group in GROUPS.values() for name, chapter in grou
 RESULT_MODULES = {
     "Region": "estimators.results",
     "Band": "estimators.results",
+    "Description": "estimators.description",
     "Comparison": "estimators.comparison",
     "Uniformity": "estimators.uniformity_test",
     "Directions": "files.reading",

@@ -29,7 +29,9 @@ COMPANIONS = ["notation", "paper_map"]
 PAST_THE_PAPER = [
     "04_selection/08_auto",
     "04_selection/13_dependence",
+    "08_inference/15_summaries",
     "08_inference/08_real_modes",
+    "08_inference/14_typicality",
     "04_selection/15_adaptive",
     "09_hypothesis_tests/01_equal_densities",
     "03_theory/06_joint_densities",
