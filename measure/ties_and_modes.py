@@ -142,7 +142,7 @@ def modes() -> Iterator[Row]:
         name = f"One peak, q = {q}, n = {n}"
         yield counted(name, 1, 210 if q == 1 else 100, independent(ONE_PEAK[q], q, n))
     for h in 0.04, 0.15:
-        yield counted(f"Uniform, q = 1, n = 2000, h = {h}", 1, 200, uniform(h))
+        yield counted(f"Uniform, q = 1, n = 2000, h = {h}", 0, 200, uniform(h))
     for q in 1, 2, 3:
         yield counted(f"M14, q = {q}, n = 300", 3, 100 if q < 3 else 40, independent((14,), q, 300))
     for (k, peaks), rho, timed in itertools.product([(2, 1), (14, 3)], (0.9, 0.98), (True, False)):

@@ -8,6 +8,7 @@ __all__ = []
 # %% ../../nbs/14_command/04_report.ipynb #061378cd
 import argparse
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..basics.geometry import DirectionalWarning
 from .figures import saved_figure, view_of
 from .options import MAP_ENDINGS, TABLE_ENDINGS, ends_in
 from ..coords.systems import Coordinates
@@ -105,8 +107,13 @@ def _region(region: Region, system: Coordinates) -> dict[str, Any]:
     arcs = region.arcs().tolist() if system.q == 1 else None
     sizes = {"area": region.area, "share_of_whole": region.area_in("uniform")}
     finite = {name: size if math.isfinite(size) else None for name, size in sizes.items()}
-    known = region._kde.n_samples_ > 1 and region._kde.selection_.n > 1
-    held = {"calibrated": region.calibrated, "coverage": region.coverage if known else None}
+    held: dict[str, Any] = {"calibrated": region.calibrated, "coverage": None}
+    try:
+        held["coverage"] = region.coverage
+    except ValueError as error:  # too few independent rows to tell, or too many pairs
+        warnings.warn(
+            f"The region's coverage is unknown. {error}", DirectionalWarning, stacklevel=1
+        )
     return {"probability": region.probability, **held, **finite, "arcs": arcs}
 
 

@@ -145,7 +145,7 @@ def bandwidth_in_radians(bandwidth: Any, coords: Coordinates) -> float:
             f"density is nearly uniform. In the data's own unit write {meant}. "
             f"If radians are meant, write {option('bandwidth', f'{h:g}rad')}."
         )
-        warnings.warn(message, CoordinateWarning, stacklevel=3)
+        warnings.warn(message, CoordinateWarning, stacklevel=4)
     return h
 
 # %% ../../nbs/12_coords/08_units.ipynb #78a80c47

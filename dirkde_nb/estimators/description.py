@@ -170,7 +170,7 @@ def description_of(
         (mean, radius), resultant = mean_and_radius(data, level), data.weights @ data.x
         axes[0] *= -1 if axes[0] @ resultant < 0 else 1
         length = np.linalg.norm(resultant)
-    whole, length = math.pi / (1 + data.axial), min(float(length), 1.0)
+    whole, length = math.pi / (1 + data.axial), 1.0 if length > 1 - 1e-15 else float(length)
     radius = min(radius + _rounding_shift(data, diagnose(data, step).step), whole)
     kappa, alpha95 = kappa_and_alpha95(length, n, data.q)
     sd, unit = (

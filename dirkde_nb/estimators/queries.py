@@ -223,11 +223,11 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
         estimate, share = self._fitted(), None if level is None else as_share(level, "level")
         step = step_in_radians(self.resolution, self.coords_)
         found = real_modes(estimate, _modes(estimate)[0], share, step)
-        if share is None or len(found.indices) != 1:
+        if share is None or not len(found.indices):
             return found
         if (key := f"not uniform {share} {step}") not in estimate.data.cache:
             estimate.data.cache[key] = is_not_uniform(estimate.data, self._roundings()[0], share)
-        none = RealModes(found.indices[:0], found.masses[:0], found.owners - 1)
+        none = RealModes(found.indices[:0], found.masses[:0], np.full_like(found.owners, -1))
         return found if estimate.data.cache[key] else none
 
     def _kept_modes(self, level: float | None) -> Array | slice:

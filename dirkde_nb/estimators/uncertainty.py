@@ -240,9 +240,10 @@ class UncertainEstimator(Estimator[Held]):
             )
             true = self._gamma_limits(rows, share, simultaneous, calibrated=True)
             if _FAR_NARROWER * np.sum(limits[1] - limits[0]) < np.sum(true[1] - true[0]):
+                flat = ", which is uniform" * bool(np.isinf(self._widths()).all())
                 message = (
-                    "This band is for the density as smoothed, and the smoothing hides most of the "
-                    "uncertainty here. For the true density, give calibrated=True."
+                    f"This band is for the density as smoothed{flat}, and the smoothing hides most "
+                    "of the uncertainty here. For the true density, give calibrated=True."
                 )
                 warnings.warn(message, DirectionalWarning, stacklevel=2)
         limits = limits * math.exp(self._log_jacobian())

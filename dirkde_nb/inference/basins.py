@@ -209,19 +209,19 @@ def find_basins(estimate: DirectionalEstimate, modes: Array) -> Basins:
     return (_circle_basins if estimate.data.q == 1 else _sphere_basins)(estimate, modes)
 
 # %% ../../nbs/08_inference/06_basins.ipynb #5c75ffbd
-_CLIMBED_SINGLY = 2000
+_CLIMBED_SINGLY = 1000
 
 
 def basin_of(estimate: DirectionalEstimate, modes: Array, x: Array) -> Array:
     """For each of the unit vectors x, the index of the mode that it leads to, shape (m,)."""
     if len(modes) == 1 or not len(x):
         return np.zeros(len(x), dtype=np.int64)
-    which = np.arange(len(x))
-    if len(x) > _CLIMBED_SINGLY and estimate.data.q <= 2:
-        sides = 2 ** np.floor(np.log2(local_detail(estimate, x) / (64 if x.shape[1] == 2 else 4)))
-        cubes = cube_keys(x / sides[:, None], 1.0)
-        _, first, which = np.unique(cubes, return_index=True, return_inverse=True)
-        sums = np.column_stack([np.bincount(which, column, len(first)) for column in x.T])
-        x = sums / np.linalg.norm(sums, axis=1, keepdims=True)
-    summits = climb(estimate, x, steps=40)[0]
-    return _nearest(modes, summits, 1, estimate.data.axial)[1][which, 0]
+    which, q = np.arange(len(x)), estimate.data.q
+    for steps in 1, 2, 4, 8, 30:
+        if len(x) > _CLIMBED_SINGLY and q <= 2:
+            sides = 2 ** np.round(np.log2(local_detail(estimate, x) / (64 if q == 1 else 3)))
+            cube = np.unique(cube_keys(x / sides[:, None], 1.0), return_inverse=True)[1]
+            sums = np.column_stack([np.bincount(cube, column) for column in x.T])
+            x, which = sums / np.linalg.norm(sums, axis=1, keepdims=True), cube[which]
+        x = climb(estimate, x, steps)[0]
+    return _nearest(modes, x, 1, estimate.data.axial)[1][which, 0]

@@ -171,7 +171,7 @@ def check_independent(remaining: Array) -> Array:
     if remaining.min() < 1e-9:
         raise ValueError(
             "No other observation is independent of some row, so there is nothing to predict it "
-            "from. Give more data, finer groups or times, or the bandwidth as a number."
+            "from. Give more data, or finer groups or times."
         )
     return remaining
 

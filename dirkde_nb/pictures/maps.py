@@ -86,6 +86,7 @@ def _draw_regions(
     if calibrated and shares:  # such a level may be far out in the tails, so draw its log
         ranking, centres = on_show._left_out()[1], pixels.centres.reshape(-1, 3)
         levels = {ranking.level(share): f"{100 * share:g}%" for share in shares}
+        style = {"linestyles": "solid"} | style  # or a negative level would be dashed
         heights = np.maximum(pixels.shown.logpdf(centres), -1e100).reshape(heights.shape)
     else:
         levels = {on_show.region(share).level: f"{100 * share:g}%" for share in shares}

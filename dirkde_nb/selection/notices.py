@@ -196,7 +196,7 @@ def suggest_adaptive(estimate: KernelEstimate, n: float) -> None:
             f"about {share:.0%} of the observations as isolated dots, so the estimate will predict "
             f"new ones badly. {remedy} {either('AdaptiveKDE', '--adaptive')}.{note}",
             DirectionalWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
 
 # %% ../../nbs/04_selection/14_notices.ipynb #6f2df81c

@@ -47,8 +47,14 @@ def record(coords, features):
     return columns | {name: v for name, (feature, v) in optional.items() if feature in features}
 
 
+def uncertainty(fit, points):
+    band = fit.confidence_band(points, calibrated=True)
+    return [*band.upper, *fit.typicality(points), fit.region(0.8, calibrated=True).level]
+
+
 def of_kde(kde):
-    numbers = [kde.bandwidth_, *kde.pdf(kde.coords_.from_vectors(np.eye(kde.coords_.q + 1)))]
+    points = np.squeeze(np.full((2, kde.coords_.q), [[33.0], [61.0]]))
+    numbers = [kde.bandwidth_, *kde.pdf(points), *uncertainty(kde, points)]
     return Answer(numbers, kde.resolution_, kde.selection_.h, kde.selection_.n)
 
 
@@ -66,11 +72,22 @@ def adaptive(coords, axial, x, y, half, **labels):
 def joint(coords, axial, x, y, half, **labels):
     fit = dk.JointKDE([coords, "linear"]).fit(np.c_[x, y], **labels)
     numbers, alone = [*fit.bandwidths_, fit.effective_size_], fit.marginal(0)
+    numbers += uncertainty(
+        fit,
+        np.full((2, fit.n_features_in_), [[1.0], [2.0]])
+        * np.r_[[30] * (fit.n_features_in_ - 1), 0.3],
+    )
     return Answer(numbers, fit.resolutions_[0], alone.bandwidth_, alone.selection_.n)
 
 
 def mixture(coords, axial, x, y, half, **labels):
     return Answer(sorted(dk.fit_mixture(x, coords=coords, axial=axial, **labels).kappas))
+
+
+def description(coords, axial, x, y, half, **labels):
+    found = dk.describe(x, coords, axial=axial, **labels)
+    numbers = [*np.ravel(found.mean), found.confidence_radius, found.kappa, found.rayleigh_p]
+    return Answer(numbers, h=np.inf, n=found.n)
 
 
 def comparison(coords, axial, x, y, half, **labels):
@@ -84,7 +101,9 @@ def uniformity(coords, axial, x, y, half, **labels):
 
 
 CALLS = {name: selector(name) for name in ("auto", "emi", "rot", "lscv", "lcv")}
-CALLS |= {call.__name__: call for call in (adaptive, joint, mixture, comparison, uniformity)}
+CALLS |= {
+    call.__name__: call for call in (adaptive, joint, mixture, description, comparison, uniformity)
+}
 CASES = [
     pytest.param(name, coords, kind, id=f"{name}-{coords}-{'+'.join(kind) or 'plain'}")
     for name, coords, kind in itertools.product(CALLS, ["compass", "latlon"], KINDS)
@@ -102,7 +121,7 @@ def answer(name, coords, kind):
 @pytest.mark.parametrize(("name", "coords", "kind"), CASES)
 def test_the_rounding_and_the_effective_size_are_the_sample_s_own(name, coords, kind):
     found, columns = answer(name, coords, kind), record(coords, kind)
-    if name != "mixture":
+    if name not in ("mixture", "description"):
         assert found.step == (STEP if "rounding" in kind else None)
     if found.n is not None:
         x, _, _ = (columns.pop(key) for key in ("x", "y", "half"))

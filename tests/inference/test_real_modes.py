@@ -89,7 +89,7 @@ def test_counts_are_evidence_and_weights_are_not():
     values = np.arange(0, 360, 10)
     counts = np.round(200 + 150 * np.cos(np.radians(2 * values - 20)))
     assert count(K(0.2, "degrees").fit(values, counts=counts)) == 2
-    assert count(K(0.2, "degrees").fit(values, sample_weight=counts)) == 1
+    assert count(K(0.2, "degrees").fit(values, sample_weight=counts)) == 0
 
 
 def test_rounding_piles_and_copies_make_no_modes():
@@ -132,7 +132,8 @@ def test_the_answer_is_the_same_each_time_and_stricter_at_a_higher_level():
 
 
 def test_few_points_and_the_uniform_estimate():
-    assert K(0.1, "degrees").fit([10, 200]).mode_masses(level=0.95).tolist() == pytest.approx([1])
+    assert K(0.1, "degrees").fit([10, 200]).mode_masses(level=0.95).size == 0
+    assert K(0.1, "degrees").fit([10, 12, 15, 17]).mode_masses(level=0.95) == pytest.approx([1])
     assert K(0.1).fit([[0, 0, 1], [0, 0, -1]]).mode_masses().tolist() == pytest.approx([0.5, 0.5])
     uniform = K(np.inf).fit(clusters(2))
     assert count(uniform) == len(uniform.mode_masses()) == 0

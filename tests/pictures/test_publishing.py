@@ -47,7 +47,8 @@ def test_an_overlays_rose_band_and_region_are_in_the_dials_unit():
     assert_allclose(sum(bar.get_height() * bar.get_width() for bar in ax.patches[:36]), 1)
     (place, top), (region, band) = peak_of(ax.lines[1]), ax.collections
     assert abs(place - (90 - np.degrees(1))) < 5
-    assert top < band.get_paths()[0].vertices[:, 1].max() < 1.3 * top
+    upper = other.confidence_band(np.linspace(0, 2, 2000), calibrated=True).upper.max()
+    assert top < band.get_paths()[0].vertices[:, 1].max() == pytest.approx(np.radians(upper), 1e-3)
     length = np.ptp(region.get_paths()[0].vertices[:, 0])
     assert_allclose(length, other.region(0.5).area_in("degree"), atol=1)
 
