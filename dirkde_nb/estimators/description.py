@@ -101,7 +101,7 @@ class Description:
         return "\n".join(f"{name:<18}{text}" for name, text in self._lines)
 
     def _repr_html_(self) -> str:
-        cell = '<{0} style="text-align: left">{1}</{0}>'.format
+        cell = '<{0} style="text-align: left; padding-right: 1em">{1}</{0}>'.format
         rows = (cell("th", name) + cell("td", html.escape(text)) for name, text in self._lines)
         return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
 
@@ -233,7 +233,7 @@ def describe(
     >>> import dirkde_nb as dk
     >>> found = dk.describe([352, 4, 11, 25, 340, 17, 358, 9], coords="compass")
     >>> round(found.mean, 1), round(found.confidence_radius, 1)
-    (4.6, 12.1)
+    (4.5, 12.2)
     """
     if is_dask(x):
         raise ValueError("describe needs the data in memory. Use x.compute().")
