@@ -197,7 +197,7 @@ class Sample:
             kept=None,
             weights=weights,
             squares=squares,
-            observations=round(self.copies[rows].sum()),
+            observations=round(np.sum(weights**2 / np.maximum(squares, 1e-300))),
         )
 
     def thinned(self, most: int) -> Self:
@@ -205,12 +205,12 @@ class Sample:
         if self.rows <= most:
             return self
         lots = self.lots()
-        return self.subset(lots <= max(most / self.rows, lots.min()))
+        return self.subset(np.flatnonzero(lots <= max(most / self.rows, lots.min())))
 
     def lots(self) -> Array:
         """A number from 0 to 1 for each row, as if drawn at random, and equal for equal rows."""
-        along = np.abs(np.einsum("ij,j->i", self.x, plain_axis(self.q)))
-        bits = along.astype(np.float32).view(np.uint32)
+        along = (self.x @ plain_axis(self.q)).astype(np.float32)
+        bits = np.abs(along, out=along).view(np.uint32)
         return bits * np.uint32(0x9E3779B1) * 2.0**-32  # the golden ratio scatters close numbers
 
     def mapped(self, change: RowChange) -> Self:

@@ -25,7 +25,10 @@ MOST_ROWS = 3000
 
 def _some_rows(data: Sample, labels: Array) -> tuple[Sample, Array]:
     """At most MOST_ROWS merged rows and their batches, whatever the order of the rows."""
-    order = np.lexsort((data.squares / data.weights, labels, data.x[:, 0], data.lots()))
+    keys = data.lots() + np.tanh(data.x[:, 0]) * 2.0**-33  # the second tells near rows apart
+    order = np.argsort(keys)
+    if not np.diff(keys[order]).all():
+        order = np.lexsort((data.squares / data.weights, labels, keys))
     x, labels, drawn = data.x[order], labels[order], np.ones(data.rows)
     starts = np.flatnonzero(np.r_[True, np.diff(x, axis=0).any(axis=1) | (np.diff(labels) != 0)])
     if len(starts) > MOST_ROWS:
@@ -46,7 +49,9 @@ class PairSums:
 
     def __init__(self, product: Product, data: Sample, batches: Batches | None) -> None:
         labels = np.zeros(data.rows, dtype=np.int64) if batches is None else batches.labels
-        self.product, (self.data, labels) = product, _some_rows(data, labels)
+        if (key := f"some rows {batches is None}") not in data.cache:  # for the search's next move
+            data.cache[key] = _some_rows(data, labels)
+        self.product, (self.data, labels) = product, data.cache[key]
         self.weights, self.squares, rows = (
             self.data.weights,
             self.data.squares,
