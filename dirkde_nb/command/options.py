@@ -143,6 +143,11 @@ def make_parser() -> _Parser:
         metavar="H",
         help=f"{', '.join(SELECTORS)}, or radians, or 6deg, 50km or 30min (default: auto)",
     )
+    add(
+        "--window",
+        metavar="FILE_OR_ARCS",
+        help="where data could be seen: 8-12,14-18, or a GeoJSON, MOC or HEALPix file",
+    )
     add("--adaptive", action="store_true", help="let the bandwidth vary from place to place")
     add(
         "--kernel",
@@ -229,7 +234,9 @@ def ends_in(path: Path, endings: tuple[str, ...]) -> bool:
 def parse_options(arguments: Sequence[str]) -> argparse.Namespace:
     words = list(arguments)
     for k in reversed(range(1, len(words))):  # argparse takes -999,-99 for an option
-        if words[k - 1] in ("--missing", "--centre") and re.match(r"-(?!-[a-z])", words[k]):
+        if words[k - 1] in ("--missing", "--centre", "--window") and re.match(
+            r"-(?!-[a-z])", words[k]
+        ):
             words[k - 1 : k + 1] = [f"{words[k - 1]}={words[k]}"]
     parser = make_parser()
     options = parser.parse_args(words)
@@ -265,6 +272,9 @@ def parse_options(arguments: Sequence[str]) -> argparse.Namespace:
             parser.error(f"--nside needs --output, and is a power of two up to {most}")
     if options.adaptive and (options.bandwidth is not None or options.kernel != "vmf"):
         parser.error("--adaptive chooses its own kernels, so it takes no --bandwidth or --kernel")
+    for name in ("adaptive", "covariate", "labels") if options.window is not None else ():
+        if getattr(options, name):
+            parser.error(f"--window does not go with {flag_of(name)}")
     if options.labels is not None:
         for name in "output", "adaptive", "covariate", "region":
             if getattr(options, name):
@@ -287,9 +297,10 @@ def check_outputs(options: argparse.Namespace, paths: list[Path], q: int | None)
     """Check the outputs against the input file and, once it is known, the dimension."""
     for k, path in enumerate(paths):
         check_writable(path)
-        source = os.path.expanduser(options.file or "")
-        if path.exists() and os.path.exists(source) and path.samefile(source):
-            raise UsageError(f"{path} is the input file. Write to another name.")
+        for what, name in ("input file", options.file), ("window", options.window):
+            source = os.path.expanduser(name or "")
+            if path.exists() and os.path.exists(source) and path.samefile(source):
+                raise UsageError(f"{path} is the {what}. Write to another name.")
         if path.resolve() in [earlier.resolve() for earlier in paths[:k]]:
             raise UsageError(f"{path} is given twice.")
     if q is not None and q > 2 and paths:

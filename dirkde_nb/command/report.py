@@ -31,6 +31,7 @@ from ..files import writing
 from ..files.reading import Directions
 from ..files.region_files import REGION_ENDINGS, write_regions
 from ..numerics.kernel_estimate import DirectionalEstimate
+from ..observations.windowed_estimate import window_of
 from ..support.runtime import Array
 
 # %% ../../nbs/14_command/04_report.ipynb #94dfe5ae
@@ -152,7 +153,7 @@ def report_of(kde: DensityEstimator, data: Directions, regions: list[Region]) ->
         "local_bandwidths": _local_bandwidths(kde.estimate_) if kde.estimate_.adaptive else None,
         "regions": [_region(region, kde.coords_) for region in regions],
         "density_unit": kde.coords_.unit,
-    }
+    } | ({"window_share": window.share} if (window := window_of(kde.estimate_)) else {})
 
 # %% ../../nbs/14_command/04_report.ipynb #aae468d6
 def _mode_lines(report: dict[str, Any], system: Coordinates) -> list[tuple[str, str]]:
@@ -199,6 +200,10 @@ def summary_lines(report: dict[str, Any], system: Coordinates, title: str) -> li
     ]
     if report["dependence"]:
         lines.append(("dependence", report["dependence"]))
+    if share := report.get("window_share"):
+        lines.append(
+            ("window", f"{100 * share:.3g}% of the whole; the density is corrected for it")
+        )
     if step := report["resolution"]:
         lines.append(("rounding", f"steps of {step_text(step, system)}"))
     size = (
@@ -210,7 +215,7 @@ def summary_lines(report: dict[str, Any], system: Coordinates, title: str) -> li
     lines.append(("bandwidth", size if h else f"{size}: the best estimate is uniform (flat)"))
     lines += [
         ("method", report["method"]),
-        ("mean", report["mean"]["text"]),
+        ("mean", report["mean"]["text"] + ("; of the rows as seen, uncorrected" if share else "")),
         *_mode_lines(report, system),
     ]
     for region in report["regions"]:
@@ -239,7 +244,9 @@ def _fit(options: argparse.Namespace, data: Directions) -> DensityEstimator:
     if options.adaptive:
         kde = AdaptiveKDE(**settings)
     else:
-        kde = DirectionalKDE(options.bandwidth, kernel=options.kernel, **settings)
+        kde = DirectionalKDE(
+            options.bandwidth, kernel=options.kernel, window=options.window, **settings
+        )
     values, times = (data.times, None) if data.times_from_values else (data.values, data.times)
     assert values is not None
     return kde.fit(values, None, data.weights, data.counts, groups=data.groups, times=times)

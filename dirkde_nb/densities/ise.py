@@ -28,6 +28,7 @@ from .general_mixture import Blend, pieces_of
 from ..numerics.harmonic_transforms import transform_cost
 from ..numerics.kernel_estimate import DirectionalEstimate
 from ..observations.spectrum import pair_histogram, sample_spectrum
+from ..observations.windowed_estimate import refuse_window
 from ..support.runtime import Array
 from ..theory.distribution import Distribution
 
@@ -144,6 +145,7 @@ def integrated_squared_error(estimate: FittedKDE, distribution: Distribution) ->
     if not hasattr(estimate, "estimate_"):
         raise ValueError(f"The first argument must be a fitted DirectionalKDE, got {estimate!r}.")
     fitted = estimate.estimate_
+    refuse_window(fitted, "The exact ISE", "Integrate the squared difference on a grid instead.")
     if fitted.adaptive:
         raise ValueError(
             f"The exact ISE needs an estimate with one bandwidth, but {type(estimate).__name__} "

@@ -8,10 +8,9 @@ from __future__ import annotations
 import copy
 import inspect
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any, ClassVar, Generic, Self, TypeVar
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,9 +21,10 @@ from ..coords.frames import in_frame
 from ..coords.on_the_sphere import COORDINATES
 from ..coords.systems import Coordinates, Period, resolve
 from ..numerics.kernel_estimate import Estimate
+from ..observations.window import Window
 from ..selection.bic import MixtureSearch
 from ..selection.problem import RiskCurve, Selection
-from ..support.runtime import Array, Result, Seed
+from ..support.runtime import Array, Seed
 from ..theory.vmf_mixture import Mixture
 
 # %% auto #0
@@ -103,7 +103,7 @@ class EstimatorSettings:
         return Tags(estimator_type="density_estimator", target_tags=TargetTags(required=False))
 
 # %% ../../nbs/10_estimators/04_base.ipynb #b7a552f3
-FORMAT, FORMAT_WITH_GROUPS = 1, 1.1
+FORMAT, FORMAT_WITH_GROUPS, FORMAT_WITH_WINDOW = 1, 1.1, 1.2
 _OF_A_SAMPLE = "observations", "axial", "groups", "times", "times_are_dates", "kept"
 
 
@@ -168,6 +168,15 @@ def unpacked_sample(packed: dict[str, Any]) -> Sample:
     return data.replace(**{name: packed[name] for name in _OF_A_SAMPLE if name in packed})
 
 # %% ../../nbs/10_estimators/04_base.ipynb #1c09ad1a
+def packed_window(window: Window | None) -> dict[str, Any] | None:
+    names = "q", "starts", "efforts", "slack"
+    return None if window is None else {name: getattr(window, name) for name in names}
+
+
+def unpacked_window(packed: dict[str, Any] | None) -> Window | None:
+    return None if packed is None else Window(**packed)
+
+
 def check_format(state: dict[str, Any], known: Sequence[float], what: str) -> None:
     """Refuse what a later release stored in a format that this one cannot read."""
     if state.get("format") not in known:
@@ -179,14 +188,6 @@ def check_format(state: dict[str, Any], known: Sequence[float], what: str) -> No
 # %% ../../nbs/10_estimators/04_base.ipynb #3afad45c
 Held = TypeVar("Held", bound=Estimate)
 _COORDS_SETTINGS = "coords", "factors"
-
-
-def once_for_each(work: Callable[[Held], Result]) -> Callable[[Held], Result]:
-    """A function of an estimate whose result is kept for as long as the estimate lives."""
-    kept: WeakKeyDictionary[Held, Result] = WeakKeyDictionary()
-    return lambda estimate: (
-        kept[estimate] if estimate in kept else kept.setdefault(estimate, work(estimate))
-    )
 
 
 class Estimator(EstimatorSettings, Generic[Held]):

@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 
 from ..basics.geometry import DirectionalWarning
 from ..basics.kernels import NARROWEST_IN_STEPS
+from ..basics.weighted_sample import Sample
 from ..coords.frames import tied_to_data
 from ..coords.systems import CoordsLike, resolve
 from ..coords.units import WidthLike, bandwidth_in_radians, is_width
@@ -37,12 +38,15 @@ from dirkde_nb.estimators.inputs import (
     step_in_units,
 )
 from .kde import DirectionalKDE
+from .results import Difference, as_difference
 from .shortcuts import select_bandwidth
 from .uncertainty import as_share
-from ..hypothesis_tests.differences import Scores, marks_of, scores_of
+from ..hypothesis_tests.differences import Marks, Scores, scores_of
 from ..hypothesis_tests.equal_densities import equality_p_value, useful_rungs
 from ..hypothesis_tests.overlap_interval import overlap_limits
 from ..hypothesis_tests.pool import Pool, pool_of
+from ..hypothesis_tests.spots import Spots, find_spots, with_spots
+from ..observations.diagnosis import Diagnosis
 from ..selection.problem import EdgeWarning
 from ..selection.selectors import selector_name
 from ..support.runtime import Array, Seed
@@ -60,27 +64,6 @@ class Overlap(NamedTuple):
     value: float
     low: float
     high: float
-
-
-class Difference(NamedTuple):
-    """A place where one sample's density differs from the rest, in the coords of the data.
-
-    Attributes
-    ----------
-    sample : str
-    higher : bool
-        Whether it is higher there, or lower. Of two samples, only the higher is named.
-    peak : float or ndarray
-        Where the evidence is strongest.
-    start, stop : float or None
-        On the circle, the ends of the marked arc, which runs the way that the values grow.
-    """
-
-    sample: str
-    higher: bool
-    peak: Any
-    start: Any = None
-    stop: Any = None
 
 # %% ../../nbs/10_estimators/10_comparison.ipynb #488e732b
 _FORMAT = 1  # of a pickle
@@ -138,12 +121,13 @@ class Comparison:
         self.level: float = settings["level"]
         self.n_permutations: int = settings["count"]
         rungs = useful_rungs(self._pool)
-        self.p_value = equality_p_value(self._pool, rungs, self.n_permutations, settings["seed"])
         self.bandwidths_tested = tuple(float(rung.h) for rung in rungs)
+        by_kernels = equality_p_value(self._pool, rungs, self.n_permutations, settings["seed"])
+        self.p_value = with_spots(by_kernels, self._spots, self.n_permutations)
         self.n_independent = tuple(self._pool.sizes.tolist())
 
     @cached_property
-    def _pool(self) -> Pool:
+    def _samples(self) -> tuple[list[Sample], list[Diagnosis], list[str]]:
         titles, samples, roundings = [f"The sample {name!r}" for name in self.names], [], []
         step = step_in_radians(self._settings["resolution"], self.coords)
         for table, title in zip(self._tables, titles, strict=True):
@@ -152,7 +136,17 @@ class Comparison:
         if len(lengths := {data.q + 1 for data in samples}) > 1:
             raise ValueError(f"The samples' vectors differ in length: {sorted(lengths)}.")
         self.resolution = step_in_units(max(each.step for each in roundings), self.coords)
-        return pool_of(samples, roundings, titles)
+        return samples, roundings, titles
+
+    @cached_property
+    def _pool(self) -> Pool:
+        return pool_of(*self._samples)
+
+    @cached_property
+    def _spots(self) -> Spots:
+        samples, roundings, _ = self._samples
+        step = max(rounding.coarsest for rounding in roundings)
+        return find_spots(samples, self._pool.part_of_row, self.bandwidths_tested[-1], step)
 
     @property
     def significant(self) -> bool:
@@ -222,6 +216,10 @@ class Comparison:
         replicates = self.n_permutations, self._settings["seed"]
         return scores_of(self._pool, self.bandwidth, self.level, *replicates)
 
+    @cached_property
+    def _marks(self) -> Marks:
+        return Marks(self.scores, self._spots, self.level)
+
     def differs(self, x: ArrayLike) -> Array:
         """Where the densities differ: 1 if higher, -1 if lower, and 0 if the data cannot tell.
 
@@ -231,31 +229,20 @@ class Comparison:
         vectors = self.coords.to_vectors(x, data=False)
         if vectors.shape[1] != (length := self._pool.points.shape[1]):
             raise ValueError(f"The vectors need {length} coordinates, not {vectors.shape[1]}.")
-        signs = self.scores.signs(vectors) * self.significant
+        signs = self._marks.signs(vectors) * self.significant
         signs = signs[:, 0] if self.coords.is_single(x) else signs
         return signs[0] if len(self.names) == 2 else signs
 
     @cached_property
     def differences(self) -> list[Difference]:
-        """The places where the densities differ, the surest first.
+        """The places where the densities differ, the surest first, and then any small spots.
 
         Each has its `sample`, whether that is `higher` there, and the `peak` of the evidence.
         On the circle it also has the `start` and `stop` of the arc.
         """
 
-        def written(v: Array) -> Any:
-            place = self.coords.from_vectors(v)
-            if self.coords.period is None:
-                return place
-            return float(place % (self.coords.period / (1 + self._pool.axial)))
-
-        found, onwards = [], -1 if self.coords.clockwise else 1
-        for mark in marks_of(self.scores) if self.significant else ():
-            ends = () if mark.ends is None else map(written, mark.ends[::onwards])
-            found.append(
-                Difference(self.names[mark.sample], mark.score > 0, written(mark.peak), *ends)
-            )
-        return found
+        marks = self._marks.listed() if self.significant else []
+        return [as_difference(mark, self.names, self.coords, self._pool.axial) for mark in marks]
 
     def plot(
         self,
@@ -309,8 +296,9 @@ def compare(
     """Test whether two or more samples have the same density, and find where they differ.
 
     It is a kernel permutation test that combines several bandwidths, so it sees differences of
-    shape as well as of position. Its time is linear in the number of rows on the circle and
-    the globe. In more dimensions it takes at most 5,000 distinct directions.
+    shape as well as of position, and it scans for spots too small for any of them. Its time is
+    linear in the number of rows on the circle and the globe. In more dimensions it takes at most
+    5,000 distinct directions.
 
     Parameters
     ----------

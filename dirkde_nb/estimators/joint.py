@@ -23,7 +23,6 @@ from ..coords.systems import CoordsLike
 from ..coords.units import WidthLike
 from dirkde_nb.estimators.base import (
     FORMAT,
-    once_for_each,
     packed_coords,
     packed_sample,
     unpacked_coords,
@@ -52,7 +51,7 @@ from ..observations.effective_size import joint_effective_size
 from ..selection.joint_bandwidths import JointSelection, select_joint
 from ..selection.notices import describe_dependence
 from ..selection.problem import Selection
-from ..support.runtime import Array, Seed
+from ..support.runtime import Array, Seed, once_for_each
 
 # %% auto #0
 __all__ = ['JointKDE']

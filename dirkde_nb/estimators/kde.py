@@ -14,10 +14,19 @@ from ..basics.kernels import KernelLike, as_bandwidths, as_kernel, width_ratio
 from ..coords.frames import tied_to_data
 from ..coords.systems import CoordsLike, resolve
 from ..coords.units import WidthLike, bandwidth_in_radians, is_width
+from dirkde_nb.estimators.base import (
+    FORMAT,
+    FORMAT_WITH_GROUPS,
+    FORMAT_WITH_WINDOW,
+    packed_window,
+    unpacked_window,
+)
 from .inputs import Resolution, as_problem, as_sample, names_of, step_in_radians
 from .queries import DensityEstimator
-from ..numerics.kernel_estimate import KernelEstimate
+from .windows import as_window
+from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
 from ..observations.effective_size import effective_size
+from ..observations.windowed_estimate import WindowedEstimate, in_window, window_of
 from ..selection.notices import describe_dependence, suggest_adaptive
 from ..selection.problem import Selection
 from ..selection.selectors import selector_name
@@ -54,6 +63,12 @@ class DirectionalKDE(DensityEstimator):
         the selectors allow for. `"auto"` detects it, and None takes the data as exact.
     random_state : int or numpy.random.Generator, optional
         The default seed for `sample` and `confidence_band`. Fitting uses no random numbers.
+    window : optional
+        Where observations could be made, on the circle or the globe: arcs such as `(8, 18)` in
+        the units of `coords`; a HEALPix map in RING order, as a mask or as effort; a MOC; GeoJSON
+        or a shapely polygon; a file of those; or a function of the coordinates that gives the
+        effort. The estimate is corrected for the effort and the edges, and is 0 outside. Its
+        selector is `"auto"`, `"lscv"` or `"lcv"`.
 
     Attributes
     ----------
@@ -65,6 +80,8 @@ class DirectionalKDE(DensityEstimator):
         The rounding step allowed for, in the data's units.
     n_samples_ : int
         The number of observations with a weight above zero.
+    window_ : Window or None
+        The window, whose `share` is the fraction of the circle or sphere that it covers.
     coords_, axial_, estimate_
         The coordinate system, whether the estimate is axial, and the estimate on unit vectors.
 
@@ -90,7 +107,9 @@ class DirectionalKDE(DensityEstimator):
     5
     """
 
-    estimate_: KernelEstimate
+    estimate_: KernelEstimate | WindowedEstimate
+    window: Any = None  # in what earlier releases stored
+    _formats = FORMAT, FORMAT_WITH_GROUPS, FORMAT_WITH_WINDOW
 
     def __init__(
         self,
@@ -100,9 +119,11 @@ class DirectionalKDE(DensityEstimator):
         axial: bool | None = None,
         resolution: Resolution = "auto",
         random_state: Seed = None,
+        window: Any = None,
     ) -> None:
         self.bandwidth, self.coords, self.kernel = bandwidth, coords, kernel
         self.axial, self.resolution, self.random_state = axial, resolution, random_state
+        self.window = window
 
     def _fit(self, X: ArrayLike, labels: dict[str, Any]) -> None:
         coords, kernel = tied_to_data(resolve(self.coords), X), as_kernel(self.kernel)
@@ -113,16 +134,34 @@ class DirectionalKDE(DensityEstimator):
             method = selector_name(self.bandwidth)
         step = step_in_radians(self.resolution, coords)
         data = as_sample(X, coords, axial=self.axial, **labels)
+        window = as_window(self.window, coords, data, step)
         if method is None:
             n = effective_size(data, h * width_ratio(kernel, data.q))
             note = describe_dependence(data, n, warn=False)
             selection = Selection(h, "given", n=n, resolution=step or 0.0, dependence=note)
         else:
             problem = as_problem(X, data, coords, kernel, self.resolution)
-            selection = problem.select(method)
-            if method == "auto":
+            selection = problem.select(method, window)
+            if method == "auto" and not window:
                 suggest_adaptive(
                     KernelEstimate(problem.data, selection.h, kernel), selection.n or data.n
                 )
+        estimate = in_window(KernelEstimate(data, selection.h, kernel), window)
         self.names_ = names_of(X)
-        self._set_results(coords, selection, KernelEstimate(data, selection.h, kernel))
+        self._set_results(coords, selection, estimate)
+
+    def __getstate__(self) -> dict[str, Any]:
+        state, window = super().__getstate__(), window_of(vars(self).get("estimate_"))
+        if self.window is None:
+            state["settings"].pop("window", None)
+        else:  # an earlier release must refuse it, and not answer for the whole sphere
+            state["format"] = FORMAT_WITH_WINDOW
+        if window:  # its pieces stand in for a setting that may not pickle, such as a lambda
+            state["settings"].pop("window", None)
+            state |= {"format": FORMAT_WITH_WINDOW, "window": packed_window(window)}
+        return state
+
+    def _unpacked_estimate(self, state: dict[str, Any]) -> DirectionalEstimate:
+        plain, window = super()._unpacked_estimate(state), unpacked_window(state.get("window"))
+        self.window = window or self.window
+        return in_window(KernelEstimate(plain.data, plain.h, plain.kernel), window)

@@ -22,7 +22,6 @@ from .arcs import arcs_between, one_start, positions, quantiles
 from dirkde_nb.estimators.base import (
     FORMAT,
     FORMAT_WITH_GROUPS,
-    once_for_each,
     packed_sample,
     packed_selection,
     packed_system,
@@ -39,9 +38,10 @@ from dirkde_nb.estimators.inputs import (
 )
 from .uncertainty import UncertainEstimator, as_share, plain_estimate
 from ..hypothesis_tests.uniformity import is_not_uniform
+from ..inference import windowed_answers  # noqa: F401  (it registers them)
 from ..inference.bands import bootstrap_band
 from ..inference.basins import basin_of
-from ..inference.boundaries import Boundary, arcs
+from ..inference.boundaries import arcs, boundary_for
 from ..inference.modes import detail, find_modes
 from ..inference.probability import Cumulative, cap_probability
 from ..inference.real_modes import RealModes, real_modes
@@ -49,8 +49,10 @@ from ..inference.regions import highest_density, log_area_above, overlap
 from ..numerics.cube_bins import coarsened
 from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
 from ..observations.diagnosis import Diagnosis, diagnose
+from ..observations.window import Window
+from ..observations.windowed_estimate import window_of
 from ..selection.problem import Selection
-from ..support.runtime import Array, progress
+from ..support.runtime import Array, once_for_each, progress
 
 # %% auto #0
 __all__ = []
@@ -88,7 +90,7 @@ def _mode_locations(estimate: DirectionalEstimate, coords: Coordinates) -> Array
     if coords.q is None:
         return x
     digits = math.floor(-math.log10(3e-7 * detail(estimate) / coords.radians_per_unit))
-    values = coords.from_vectors(x).round(digits)
+    values = coords.from_vectors(x).round(digits + 6 * bool(window_of(estimate)))  # keep it inside
     return values % coords.period if coords.period else values
 
 
@@ -138,6 +140,11 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
         return self.coords_.from_vectors(rows)
 
     @property
+    def window_(self) -> Window | None:
+        """The window that the estimate was fitted in, if any."""
+        return window_of(self._fitted())
+
+    @property
     def n_features_in_(self) -> int:
         """The number of columns that the data had, as scikit-learn expects."""
         q = self._fitted().data.q
@@ -175,7 +182,7 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
     def _log_area(self, log_level: float) -> float:
         estimate, whole = self.estimate_, log_area(self.estimate_.data.q)
         if log_level == -math.inf:  # a kernel with an edge left too many rows with no density
-            return whole
+            return math.log(window.area) if (window := window_of(estimate)) else whole
         if not estimate.data.in_memory:
             estimate = KernelEstimate(
                 coarsened(estimate.data, estimate.h / 8), estimate.h, estimate.kernel
@@ -184,7 +191,7 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
         log_size = min(log_area_above(estimate, log_level, alike), whole)
         if estimate.data.q > 1:
             return log_size
-        ends = arcs(Boundary(self.estimate_, log_level, log_size))
+        ends = arcs(boundary_for(self.estimate_, log_level, log_size))
         return math.log(np.sum(np.diff(ends) + math.tau * (np.diff(ends) <= 0)))
 
     def _smoothed_limits(
@@ -225,8 +232,11 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
         found = real_modes(estimate, _modes(estimate)[0], share, step)
         if share is None or not len(found.indices):
             return found
-        if (key := f"not uniform {share} {step}") not in estimate.data.cache:
-            estimate.data.cache[key] = is_not_uniform(estimate.data, self._roundings()[0], share)
+        window = window_of(estimate)
+        if (key := f"not uniform {share} {step} {id(window)}") not in estimate.data.cache:
+            estimate.data.cache[key] = is_not_uniform(
+                estimate.data, self._roundings()[0], share, window
+            )
         none = RealModes(found.indices[:0], found.masses[:0], np.full_like(found.owners, -1))
         return found if estimate.data.cache[key] else none
 
@@ -265,13 +275,16 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
     def mode_labels(self, x: ArrayLike, level: float | None = None) -> Array:
         """For each of m directions, the index in `modes(level)` of its mode, shape (m,).
 
-        That is the mode whose basin it lies in, as in `mode_masses`. If there is none, it is -1.
+        That is the mode whose basin it lies in, as in `mode_masses`. If there is none, as outside
+        a window, it is -1.
         """
         (vectors, single), modes = self._points(x), _modes(self.estimate_)[0]
         owners = np.arange(len(modes)) if level is None else self._real_modes(level).owners
         labels = np.full(len(vectors), owners[0] if len(modes) else -1)
         if len(modes) and np.ptp(owners):
             labels = owners[basin_of(self.estimate_, modes, vectors)]
+        if window := window_of(self.estimate_):
+            labels[window.effort(vectors) == 0] = -1
         return labels[0] if single else labels
 
     def bandwidth_in(self, unit: str) -> float:
@@ -279,7 +292,7 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
         return float(in_unit(self._fitted().h, unit, self.coords_))
 
     def probability(self, start: ArrayLike, stop: ArrayLike) -> float | Array:
-        """The probability of the arc from `start` to `stop`, to about 1e-10.
+        """The probability of the arc from `start` to `stop`, to about 1e-10 (1e-5 in a window).
 
         The arc runs the way the coordinate grows: clockwise for "compass", and anticlockwise for
         "vectors". From 350 to 10 degrees crosses zero, and from 0 to 360 is the whole circle.
@@ -350,7 +363,8 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
     def cap_probability(self, centre: ArrayLike, radius: ArrayLike) -> float | Array:
         """The probability of lying within an angle of a direction, to about 1e-10.
 
-        For axial data the opposite cap is not included; it has the same probability.
+        For axial data the opposite cap is not included; it has the same probability. In a window
+        on the sphere, the error is about 0.001.
 
         Parameters
         ----------
@@ -416,6 +430,13 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
             warnings.warn(
                 f"Pixels of {pixel:.2g} radians are much wider than the kernel, {width:.2g}, so "
                 f"this map misses peaks. Use nside >= {math.ceil(1 / width)}, or pdf on a grid.",
+                DirectionalWarning,
+                stacklevel=2,
+            )
+        elif window_of(estimate) and abs((mass := values.sum() * pixel**2) - 1) > 0.05:
+            warnings.warn(
+                f"Pixels of {pixel:.2g} radians are too coarse for this window: the map's mass is "
+                f"{mass:.2g}, not 1. Use a larger nside, or pdf on a grid.",
                 DirectionalWarning,
                 stacklevel=2,
             )

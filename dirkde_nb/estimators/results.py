@@ -6,8 +6,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,8 +16,10 @@ from numpy.typing import ArrayLike
 from ..coords.frames import frame_letter, from_equatorial
 from ..coords.systems import Coordinates
 from ..coords.units import log_unit_size
-from ..inference.boundaries import Boundary, arcs, covering_pixels
+from ..hypothesis_tests.differences import Mark
+from ..inference.boundaries import Boundary, arcs, boundary_for, covering_pixels
 from ..inference.polygons import polygons
+from ..observations.windowed_estimate import window_of
 from ..support.advice import option
 from ..support.runtime import Array
 
@@ -108,7 +111,10 @@ class Region:
 
     def contains(self, x: ArrayLike) -> Array:
         """Whether each of m directions is in the region, shape (m,), or for one, a boolean."""
-        return self._kde.logpdf(x) >= self.log_level
+        logs = self._kde.logpdf(x)
+        if self.log_level == -math.inf and (window := window_of(self._kde.estimate_)):
+            return (window.effort(self._kde._vectors(x)) > 0).reshape(np.shape(logs))
+        return logs >= self.log_level
 
     def area_in(self, unit: str) -> float:
         """The area in a unit of `pdf`, such as `"km2"`. `"uniform"` gives a fraction of all."""
@@ -117,7 +123,7 @@ class Region:
 
     def _boundary(self) -> Boundary:
         shift = self._kde.coords_.log_jacobian
-        return Boundary(self._kde.estimate_, self.log_level - shift, self.log_area + shift)
+        return boundary_for(self._kde.estimate_, self.log_level - shift, self.log_area + shift)
 
     def arcs(self) -> Array:
         """The arcs that make up a region on the circle.
@@ -224,3 +230,33 @@ class JointRegion(Region):
         raise ValueError("A joint region has no outline. Use contains, or take a marginal first.")
 
     arcs = to_geojson = to_moc = _no_outline
+
+# %% ../../nbs/10_estimators/06_results.ipynb #6ab58265
+class Difference(NamedTuple):
+    """A place where one sample's density differs from the rest, in the coords of the data.
+
+    Attributes
+    ----------
+    sample : str
+    higher : bool
+        Whether it is higher there, or lower. Of two samples, only the higher is named.
+    peak : float or ndarray
+        Where the evidence is strongest.
+    start, stop : float or None
+        On the circle, the ends of the marked arc, which runs the way that the values grow.
+    """
+
+    sample: str
+    higher: bool
+    peak: Any
+    start: Any = None
+    stop: Any = None
+
+
+def as_difference(mark: Mark, names: Sequence[str], coords: Coordinates, axial: bool) -> Difference:
+    def written(v: Array) -> Any:
+        place = coords.from_vectors(v)
+        return place if coords.period is None else float(place % (coords.period / (1 + axial)))
+
+    ends = () if mark.ends is None else map(written, mark.ends[:: -1 if coords.clockwise else 1])
+    return Difference(names[mark.sample], mark.score > 0, written(mark.peak), *ends)

@@ -8,13 +8,16 @@ from __future__ import annotations
 import math
 import numbers
 import warnings
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from ..basics.geometry import whole_number
 from ..basics.kernels import KernelLike, as_kernel
+from ..coords.frames import tied_to_data
 from ..coords.systems import CoordsLike, resolve
 from .inputs import Resolution, as_problem, as_sample
+from .windows import as_window
 from ..numerics.em_step import as_mixture
 from ..observations.effective_size import effective_size
 from ..selection.bic import MAX_COMPONENTS, PENALTIES, MixtureFits
@@ -48,6 +51,7 @@ def select_bandwidth(
     counts: ArrayLike | None = None,
     groups: ArrayLike | None = None,
     times: ArrayLike | None = None,
+    window: Any = None,
 ) -> Selection:
     """Choose a bandwidth from the data.
 
@@ -62,7 +66,7 @@ def select_bandwidth(
         As in `DirectionalKDE`.
     mixture : Mixture, optional
         For `"emi"`, `"ami"` and `"oli"`: the reference density to use instead of fitting one.
-    kernel, axial, resolution, sample_weight, counts, groups, times
+    kernel, axial, resolution, sample_weight, counts, groups, times, window
         As in `DirectionalKDE` and its `fit`.
 
     Returns
@@ -114,14 +118,15 @@ def select_bandwidth(
     >>> round(dk.select_bandwidth(frames, "emi", coords="compass", groups=visits).n)
     8
     """
-    name, system = selector_name(method), resolve(coords)
+    name, system = selector_name(method), tied_to_data(resolve(coords), x)
     data = as_sample(x, system, sample_weight, counts, axial, groups=groups, times=times)
     if mixture is not None:
         if not isinstance(mixture, Mixture) or mixture.q != data.q:
             raise ValueError(f"mixture must be a Mixture with q = {data.q}, got {mixture!r}.")
         if name not in ("emi", "ami", "oli"):
             raise ValueError(f"{name!r} takes no mixture. Use 'emi', 'ami' or 'oli' with one.")
-    return as_problem(x, data, system, as_kernel(kernel), resolution, mixture).select(name)
+    inside = as_window(window, system, data, step_in_radians(resolution, system))
+    return as_problem(x, data, system, as_kernel(kernel), resolution, mixture).select(name, inside)
 
 # %% ../../nbs/10_estimators/02_shortcuts.ipynb #e0bd0766
 def fit_mixture(

@@ -28,6 +28,7 @@ from ..numerics.kernel_estimate import Estimate, FixedEstimate, KernelEstimate
 from ..observations.diagnosis import Diagnosis, distinct_rows
 from ..observations.effective_size import joint_effective_size
 from ..observations.repeats import tie_probability
+from ..observations.windowed_estimate import WindowedEstimate, smoothed_effort, window_of
 from ..support.runtime import Array, Seed
 
 # %% auto #0
@@ -106,7 +107,7 @@ class UncertainEstimator(Estimator[Held]):
     def typicality(self, x: ArrayLike | None = None) -> Array:
         """The share of observations in places less dense than x: a p-value for being an outlier.
 
-        For new observations from the same source it is uniform between 0 and 1. It is never
+        For new observations from the same source it is uniform between 0 and 1, and never
         below 1 / (n + 1), for the effective size n.
 
         Parameters
@@ -170,9 +171,11 @@ class UncertainEstimator(Estimator[Held]):
 
     def _gamma_limits(self, x: Array, level: float, simultaneous: bool, calibrated: bool) -> Array:
         data, roundings, h = self.estimate_.data, self._roundings(), self._widths(x)
-        factors = data.factors()
+        factors, window = data.factors(), window_of(self.estimate_)
         if calibrated:
             n, d = _size_at(data, self._widths(), roundings), sum(max(f.q, 1) for f in factors)
+            if window:  # so that the widest kernel allowed shrinks with the window
+                n /= window.share ** ((d + 4) / d)
             each = zip(h.T, roundings, factors, strict=True)
             h = np.column_stack([narrower(k, n, d, found, f.q > 0) for k, found, f in each])
         widths, which = np.unique(h, axis=0, return_inverse=True)
@@ -184,6 +187,9 @@ class UncertainEstimator(Estimator[Held]):
         for width, rows in zip(widths, groups, strict=True):
             n = _size_at(data, width, roundings)
             logs[:, rows] = gamma_band(plain_estimate(data, width), x[rows], n, tail)
+            if isinstance(self.estimate_, WindowedEstimate):
+                effort = smoothed_effort(self.estimate_.window, width[0])
+                logs[:, rows] += self.estimate_.log_factor(x[rows], effort)
         centre = self.estimate_.logpdf(x)
         if logs.max(initial=0) > 700:
             raise ValueError(

@@ -5,15 +5,28 @@
 # %% ../../nbs/10_estimators/11_uniformity_test.ipynb #9a350aa9
 from __future__ import annotations
 
+import importlib
 import math
 import warnings
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
 from ..basics.geometry import DirectionalWarning
-from ..coords.systems import CoordsLike, resolve
+from ..basics.kernels import NARROWEST_IN_STEPS
+from ..coords.frames import tied_to_data
+from ..coords.systems import Coordinates, CoordsLike, resolve
+from dirkde_nb.estimators.base import (
+    check_format,
+    packed_system,
+    packed_window,
+    unpacked_system,
+    unpacked_window,
+)
 from dirkde_nb.estimators.inputs import (
+    Columns,
     Resolution,
     align_labels,
     checked_columns,
@@ -23,16 +36,86 @@ from dirkde_nb.estimators.inputs import (
     step_in_radians,
     step_in_units,
 )
-from ..hypothesis_tests.uniformity import uniformity_p_value
-from ..support.runtime import Seed
+from .kde import DirectionalKDE
+from .results import Difference, as_difference
+from .uncertainty import as_share
+from .windows import as_window
+from ..hypothesis_tests.differences import Marks
+from ..hypothesis_tests.uniformity import Verdict, excess_scores, uniformity_verdict
+from ..observations.diagnosis import distinct_rows
+from ..support.runtime import Array, Seed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # %% auto #0
 __all__ = ['uniformity_test']
+
+# %% ../../nbs/10_estimators/11_uniformity_test.ipynb #d9c8a49a
+_FORMAT = 1  # of a pickle
+
+
+class _Test:
+    """A test's data and settings. Its marks are worked out when they are first asked for."""
+
+    def __init__(
+        self, table: Columns, coords: Coordinates, settings: dict[str, Any], window: Any
+    ) -> None:
+        self.table, self.coords, self.settings = table, coords, settings
+        step = step_in_radians(settings["resolution"], coords)
+        self.data = sample_of(table, coords, settings["axial"], "The sample")
+        self.rounding = rounding_for(table, self.data, step, "The sample")
+        self.window = as_window(window, coords, self.data, step)
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        replicates = self.settings["count"], self.settings["seed"]
+        return uniformity_verdict(self.data, self.rounding, *replicates, self.window)
+
+    @cached_property
+    def estimate(self) -> DirectionalKDE:
+        if self.data.q > 2:
+            raise ValueError(
+                "An excess is marked only on the circle and the sphere, not for q = "
+                f"{self.data.q}. Look for clusters with fit_mixture."
+            )
+        null, settings = self.verdict.null, self.settings
+        options = {name: settings[name] for name in ("axial", "resolution")}
+        kde = DirectionalKDE(coords=self.coords, window=self.window, **options)
+        columns: dict[str, Any] = self.table
+        with warnings.catch_warnings(action="ignore", category=DirectionalWarning):
+            h = kde.fit(**columns).bandwidth_ if distinct_rows(self.data).rows > 1 else 0.0
+            h = max(min(h, null.spread / 2), NARROWEST_IN_STEPS * null.pool.lower_limit)
+            return kde.set_params(bandwidth=h).fit(**columns)
+
+    @cached_property
+    def marks(self) -> Marks:
+        level, count, seed = (self.settings[name] for name in ("level", "count", "seed"))
+        scores = excess_scores(self.verdict.null, self.estimate.bandwidth_, level, count, seed)
+        return Marks(scores, self.verdict.spots, level)
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {
+            "table": self.table,
+            "settings": self.settings,
+            "window": packed_window(self.window),
+        }
+        return state | packed_system(self.coords) | {"format": _FORMAT}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(state, [_FORMAT], "test")
+        with warnings.catch_warnings(action="ignore", category=DirectionalWarning):
+            vars(self).update(
+                vars(_Test(state["table"], unpacked_system(state), state["settings"], None))
+            )
+        self.window = unpacked_window(state["window"])
 
 # %% ../../nbs/10_estimators/11_uniformity_test.ipynb #b9109ac9
 @dataclass(frozen=True)
 class Uniformity:
     """What `uniformity_test` found.
+
+    Nothing is marked as an excess unless the p-value is at most 1 - `level`.
 
     Attributes
     ----------
@@ -61,6 +144,48 @@ class Uniformity:
     resolution: float | None
     bandwidths_tested: tuple[float, ...] = field(repr=False)
 
+    @property
+    def _test(self) -> _Test:
+        if "_kept" not in vars(self):
+            raise ValueError("This result does not hold its data. Run uniformity_test again.")
+        test: _Test = vars(self)["_kept"]
+        return test
+
+    @property
+    def level(self) -> float:
+        """The confidence level of all the marks together."""
+        return float(self._test.settings["level"])
+
+    @property
+    def significant(self) -> bool:
+        """Whether the p-value is at most 1 - `level`."""
+        return self.p_value <= 1 - self.level + 1e-12
+
+    @property
+    def estimate(self) -> DirectionalKDE:
+        """The density, in the window if there is one, at the bandwidth of the marks."""
+        return self._test.estimate
+
+    @property
+    def differences(self) -> list[Difference]:
+        """The places of excess, as in `Comparison.differences`: broad ones, then spots."""
+        test = self._test
+        marks = test.marks.listed() if self.significant else []
+        return [as_difference(mark, ["sample"], test.coords, test.data.axial) for mark in marks]
+
+    def differs(self, x: ArrayLike) -> Array:
+        """At m directions: 1 for an excess, -1 for a lack, and 0 if the data cannot tell."""
+        test = self._test
+        vectors = test.estimate._vectors(x)
+        signs = test.marks.signs(vectors)[0] * self.significant
+        signs *= test.window.effort(vectors) > 0 if test.window else 1
+        return signs[0] if test.coords.is_single(x) else signs
+
+    def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
+        """Draw the density with the places of excess. The options are those of `plot_density`."""
+        pictures = importlib.import_module("dirkde_nb.pictures.differences")  # loads matplotlib
+        return pictures.plot_excess(self, ax, **options)
+
 
 _COARSEST_LIKELY = math.radians(46)  # eight points of the compass
 
@@ -75,14 +200,17 @@ def uniformity_test(
     counts: ArrayLike | None = None,
     axial: bool | None = None,
     resolution: Resolution = "auto",
+    window: Any = None,
+    level: float = 0.95,
     n_resamples: int = 999,
     random_state: Seed = 0,
 ) -> Uniformity:
     """Test whether directions are uniform, against any number of modes.
 
     It combines kernel distances at several bandwidths, so it also sees modes that cancel, to
-    which Rayleigh's test is blind. Its time is linear in the number of rows on the circle and
-    the globe. In more dimensions it takes at most 5,000 distinct directions.
+    which Rayleigh's test is blind, and it scans for small clusters. Its time is linear in the
+    number of rows on the circle and the globe. In more dimensions it takes at most 5,000
+    distinct directions.
 
     Parameters
     ----------
@@ -96,6 +224,10 @@ def uniformity_test(
     resolution : `"auto"`, float or None
         The step that the data were rounded to, in their own units. Rounding is not counted as a
         departure from uniformity.
+    window : optional
+        As in `DirectionalKDE`. The test is then of a flat density, seen with that effort.
+    level : float
+        The confidence level of all the marks together.
     n_resamples : int
         The smallest possible p-value is about one over this.
     random_state : int, numpy.random.Generator or None
@@ -104,7 +236,8 @@ def uniformity_test(
     Returns
     -------
     Uniformity
-        Its `p_value` is for the hypothesis that the density is uniform.
+        Its `p_value` is for the hypothesis that the density is uniform. On the circle and the
+        globe, `differences` and `differs(x)` say where there is an excess, and `plot()` draws it.
 
     See Also
     --------
@@ -118,14 +251,15 @@ def uniformity_test(
     >>> dk.uniformity_test(along_a_valley, coords="compass").p_value < 0.01
     True
     """
-    system = resolve(coords)
+    system = tied_to_data(resolve(coords), x)
     count, seed = checked_replicates(n_resamples, "n_resamples", random_state)
     step = step_in_radians(resolution, system)
     given = {"groups": groups, "times": times, "sample_weight": sample_weight, "counts": counts}
     table = checked_columns(x, system, given)
     align_labels([table])
-    data = sample_of(table, system, axial, "The sample")
-    rounding = rounding_for(table, data, step, "The sample")
+    settings = {"axial": axial, "resolution": resolution, "count": count, "seed": seed}
+    test = _Test(table, system, settings | {"level": as_share(level, "level")}, window)
+    rounding = test.rounding
     in_units = step_in_units(rounding.step, system)
     if step is None and rounding.step > _COARSEST_LIKELY:
         message = (
@@ -133,5 +267,7 @@ def uniformity_test(
             "that step. If they are exact, and so are sharp modes, give resolution=None."
         )
         warnings.warn(message, DirectionalWarning, stacklevel=2)
-    p_value, batches, bandwidths = uniformity_p_value(data, rounding, count, seed)
-    return Uniformity(p_value, batches, in_units, tuple(map(float, bandwidths)))
+    p_value, bandwidths, null, _ = test.verdict
+    result = Uniformity(p_value, int(null.pool.sizes[0]), in_units, tuple(map(float, bandwidths)))
+    vars(result)["_kept"] = test  # not a field, so that it stays out of `==` and `asdict`
+    return result

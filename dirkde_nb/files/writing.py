@@ -16,6 +16,7 @@ import numpy as np
 
 from ..basics.geometry import DirectionalWarning
 from ..basics.grids import arcs_near, subdivided
+from ..basics.pixels import level_for
 from ..coords.frames import frame_letter
 from ..estimators.queries import DensityEstimator
 from ..support.advice import option
@@ -120,6 +121,22 @@ def _graded_grid(kde: DensityEstimator) -> tuple[Array, Array]:
     return locations[order], np.concatenate(sizes)[order]
 
 # %% ../../nbs/13_files/02_writing.ipynb #2674d3d8
+def _detail(kde: DensityEstimator) -> float:
+    """The width that a grid must resolve, to show both the bumps and any window's shape."""
+    h, window = kde.estimate_.h, kde.window_
+    return min(h, window.size / (200 if window.q == 1 else 50)) if window else h
+
+
+def _window_grid(kde: DensityEstimator) -> tuple[Array, Array]:
+    """Locations inside the window, and the length or area of it that each stands for."""
+    window = kde.window_
+    assert window is not None
+    cells = window.cells(level_for(window.q, _detail(kde) / 2))
+    places = kde.coords_.from_vectors(window.inner_points(cells))
+    order = np.argsort(places) if places.ndim == 1 else slice(None)
+    return places[order], cells.areas[order] / math.exp(kde.coords_.log_jacobian)
+
+
 def _check_mass(mass: float) -> None:
     if abs(mass - 1) > 0.01:
         warnings.warn(
@@ -136,7 +153,9 @@ def write_csv(kde: DensityEstimator, path: Path, nside: int | None = None) -> No
         raise ValueError(f"A table of the density needs the circle or the sphere, not q = {q}.")
     on_circle, adaptive = q == 1, kde.estimate_.adaptive
     size: Array | float
-    if adaptive and (on_circle or nside is None):
+    if kde.window_ and (on_circle or nside is None):
+        places, size = _window_grid(kde)
+    elif adaptive and (on_circle or nside is None):
         places, size = _graded_grid(kde)
     else:
         places, size = _circle_grid(kde) if on_circle else _sphere_grid(kde, nside)
@@ -186,10 +205,9 @@ def write_fits(
     `"radec"`, or of the `SkyCoord` that was fitted.
     """
     estimate, letter = kde._fitted(), frame_letter(frame, kde.coords_)
-    adaptive = estimate.adaptive
-    density = kde.to_healpix(
-        nside or min(fitting_nside(estimate.h), MOST_NSIDE // (2 + 2 * adaptive))
-    )
+    adaptive, window = estimate.adaptive, kde.window_
+    width = _detail(kde)
+    density = kde.to_healpix(nside or min(fitting_nside(width), MOST_NSIDE // (2 + 2 * adaptive)))
     bandwidth = "typical bandwidth" if adaptive else "bandwidth"
     cards = [
         ("DIRKDE", 1, "version of this layout"),
@@ -198,4 +216,6 @@ def write_fits(
         ("SELECTOR", kde.selection_.method, "how the bandwidth was chosen"),
         ("AXIAL", bool(estimate.data.axial), "whether the data were axes"),
     ]
+    if window:
+        cards.append(("WINDOW", window.share, "share of the sphere observed; 0 elsewhere"))
     _write_map(path, density, letter, cards)

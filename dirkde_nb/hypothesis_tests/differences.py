@@ -16,6 +16,8 @@ from ..basics.grids import arcs_near, subdivided
 from .common_bins import bumps
 from .pool import Pool
 from .relabelling import relabellings
+from .spots import Spots, apart
+from ..numerics.direct_sums import gap_tile
 from ..observations.steps import coordinates_of, vectors_at
 from ..support.runtime import Array, blocks
 
@@ -47,7 +49,8 @@ class Scores:
         """The denominator of the score, (samples, m), from the bumps at m places, (bins, m)."""
         variance = self.pooled @ kernel**2 - (self.pooled @ kernel) ** 2
         one_more = (0.25 if self.axial else 1) / self.sizes.min()  # an axis has two half bumps
-        return np.sqrt(np.outer(1 / self.sizes - 1 / self.sizes.sum(), variance + one_more))
+        in_pool = (len(self.sizes) > 1) / self.sizes.sum()  # one sample is held against a density
+        return np.sqrt(np.outer(1 / self.sizes - in_pool, variance + one_more))
 
     def with_scale(self, x: Array) -> Array:
         """The numerator and denominator of the score at unit vectors, shape (2, samples, m)."""
@@ -68,6 +71,13 @@ class Scores:
         return (scores > self.threshold).astype(int) - (scores < -self.threshold)
 
 
+def with_threshold(scores: Scores, largest: Array, level: float) -> Scores:
+    """The scores, with the threshold that few enough of the replicates' largest scores pass."""
+    allowed = math.floor((1 - level) * (len(largest) + 1) + 1e-9)
+    from_the_top = np.r_[np.inf, np.sort(largest)[::-1]]
+    return replace(scores, threshold=float(from_the_top[allowed]) * (1 + 1e-9))
+
+
 def scores_of(pool: Pool, h: float, level: float, count: int, seed: int) -> Scores:
     """The scores at bandwidth h, with a threshold that holds everywhere at once."""
     rung = pool.rung(h)
@@ -82,9 +92,7 @@ def scores_of(pool: Pool, h: float, level: float, count: int, seed: int) -> Scor
         smooth = deviations[:, :needed].reshape(-1, len(pool.points)) @ rung.gather @ rung.gram
         z = np.abs(smooth).reshape(len(noise), needed, -1) / scale
         largest.append(z.max(axis=(1, 2)) * np.sqrt(observed.noise / noise)[:, 0])
-    allowed = math.floor((1 - level) * (count + 1) + 1e-9)
-    from_the_top = np.r_[np.inf, np.sort(np.concatenate(largest))[::-1]]
-    return replace(scores, threshold=float(from_the_top[allowed]) * (1 + 1e-9))
+    return with_threshold(scores, np.concatenate(largest), level)
 
 # %% ../../nbs/09_hypothesis_tests/05_differences.ipynb #0acb40aa
 class Mark(NamedTuple):
@@ -133,3 +141,33 @@ def marks_of(scores: Scores) -> list[Mark]:
     marks = _arcs(scores) if scores.points.shape[1] == 2 else _peaks(scores)
     marks = [mark for mark in marks if mark.score > 0 or len(scores.sizes) > 2]
     return sorted(marks, key=lambda mark: -abs(mark.score))
+
+# %% ../../nbs/09_hypothesis_tests/05_differences.ipynb #85740ba5
+class Marks:
+    """The kernel's marks, and the spots whose adjusted p-value is at most 1 - `level`."""
+
+    def __init__(self, scores: Scores, spots: Spots, level: float) -> None:
+        spots = spots.at(spots.p_value <= 1 - level)
+        marked = scores.signs(spots.centre)[spots.sample, np.arange(len(spots.sample))] > 0
+        self.scores, self.spots = scores, apart(spots.at(~(spots.wide & marked)), scores.axial)
+
+    def signs(self, x: Array) -> Array:
+        """As `Scores.signs`, with the spots."""
+        signs, spots = self.scores.signs(x), self.spots
+        for rows in blocks(len(x), 2**20 // len(spots.sample)) if len(spots.sample) else ():
+            gaps = gap_tile(x[rows], spots.centre)
+            gaps = np.minimum(gaps, 2 - gaps) if self.scores.axial else gaps
+            row, spot = np.nonzero(gaps <= spots.radius**2 / 2)
+            if len(signs) == 2:
+                signs[1 - spots.sample[spot], rows.start + row] = -1
+            signs[spots.sample[spot], rows.start + row] = 1
+        return signs
+
+    def listed(self) -> list[Mark]:
+        """The kernel's marks, and then the spots. Each kind has the surest first."""
+        marks = marks_of(self.scores)
+        for k, _, evidence, radius, _, centre in zip(*self.spots, strict=True):
+            angles = coordinates_of(centre[None]) + [[-radius], [radius]]
+            ends = vectors_at(angles) if len(centre) == 2 else None
+            marks.append(Mark(int(k), math.sqrt(2 * evidence), centre, ends))
+        return marks

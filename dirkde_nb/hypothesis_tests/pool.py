@@ -118,6 +118,8 @@ class Pool:
         The samples from the smallest to the largest.
     lower_limit : float
         The smallest bandwidth that the bins and the rounding allow, in radians.
+    part_of_row : ndarray, shape (rows,)
+        For the rows of all the samples in turn, a label that is equal within one part.
     """
 
     points: Array
@@ -129,6 +131,7 @@ class Pool:
     order: Array
     axial: bool
     lower_limit: float
+    part_of_row: Array
 
     @cached_property
     def sizes(self) -> Array:
@@ -219,7 +222,7 @@ def binned(
     _, first, which = np.unique(batch[kept], return_index=True, return_inverse=True)
     renumbered = np.argsort(np.argsort(first))[which]
     each = parts.masses[kept], copies, sample[kept], renumbered
-    return Pool(points, shapes[kept], *each, order, axial, lower_limit)
+    return Pool(points, shapes[kept], *each, order, axial, lower_limit, parts.of_row)
 
 # %% ../../nbs/09_hypothesis_tests/03_pool.ipynb #8626540c
 FEWEST_BATCHES = 5  # in a sample; 3 against 3 could never give a p-value under 0.1

@@ -6,17 +6,21 @@
 __all__ = []
 
 # %% ../../nbs/09_hypothesis_tests/07_uniformity.ipynb #c8c1e58f
+import itertools
 import math
 import warnings
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ..basics.geometry import DirectionalWarning, log_area
 from ..basics.kernels import VMF
-from ..basics.weighted_sample import Sample
+from ..basics.pixels import pixel_numbers, places_in
+from ..basics.weighted_sample import Sample, spread_of
 from dirkde_nb.hypothesis_tests.common_bins import (
     FEWEST_NEIGHBOURS,
+    MOST_BINS,
     MOST_DIRECTIONS,
     Pieces,
     Rung,
@@ -26,15 +30,18 @@ from dirkde_nb.hypothesis_tests.common_bins import (
     on_coarsest_lattice,
     rung_at,
 )
+from .differences import Scores, with_threshold
 from .equal_densities import combined_p_value, squared_norms
 from .pool import Pool, SmallSample, binned, check_enough, parts_of
 from .relabelling import AT_A_TIME, random_signs
+from .spots import Spots, find_spots, with_spots
 from ..inference.summaries import bingham_p_value, rayleigh_p_value
 from ..numerics.cube_bins import folded
 from ..numerics.harmonic_transforms import pixel_centres
 from ..observations.diagnosis import Diagnosis, distinct_rows
 from ..observations.effective_size import effective_size
-from ..observations.steps import coordinates_of, vectors_at
+from ..observations.steps import Lattice, coordinates_of, vectors_at
+from ..observations.window import TRACE, Window, WindowCells
 from ..support.runtime import Array, blocks, progress
 
 # %% ../../nbs/09_hypothesis_tests/07_uniformity.ipynb #dfb0194f
@@ -78,27 +85,87 @@ def uniform_masses(q: int, rounding: Diagnosis) -> Array:
     masses = np.bincount(_bin_of(vectors_at(angles)), np.maximum(areas, 0), bins)
     return masses / masses.sum()
 
+# %% ../../nbs/09_hypothesis_tests/07_uniformity.ipynb #914e0054
+_EVEN_POINTS = 2**17, 2**21  # the fewest and the most; their error is far below a sample's
+
+
+def _bins_in_window(
+    window: Window, x: Array, rounding: Diagnosis, n: int
+) -> tuple[WindowCells, Array, Array]:
+    """The cells, the one that each of x is in or nearest to, and their probabilities."""
+    cells = window.cells(window.deepest_with(MOST_BINS[window.q]))
+
+    def bin_of(x: Array) -> Array:
+        from scipy.spatial import KDTree
+
+        bins = places_in(cells.numbers, pixel_numbers(x, cells.level))
+        lost = (bins < 0) | (cells.efforts[bins] < 1e3 * TRACE * cells.efforts.max())
+        solid = np.flatnonzero(cells.efforts >= 1e3 * TRACE * cells.efforts.max())
+        bins[lost] = solid[KDTree(cells.x[solid]).query(x[lost])[1]]
+        return bins
+
+    expected = cells.efforts
+    if rounding.step:
+        count = int(np.clip(4 * n, *_EVEN_POINTS))
+        even = window.quantiles((np.arange(count) + np.random.default_rng(0).random(count)) / count)
+        rounded = Lattice(rounding.step, rounding.origin).nearest(even, False)
+        expected = np.bincount(bin_of(rounded), minlength=len(cells.x)) + TRACE
+    return cells, bin_of(x), expected / expected.sum()
+
 # %% ../../nbs/09_hypothesis_tests/07_uniformity.ipynb #13b40a8f
-def _uniform_pool(data: Sample, rounding: Diagnosis, flipping: bool) -> Pool:
-    parts = parts_of([data])
+class Null(NamedTuple):
+    """A sample on bins, and each bin's probability if the density is flat (up to the globe)."""
+
+    pool: Pool
+    expected: Array | None
+    flipping: bool  # whether replicates flip signs, or draw counts
+    spread: float
+
+    def replicates(self, count: int, seed: int) -> Iterator[Array]:
+        """The masses in the bins, a block of replicates at a time."""
+        pool, n, rng = self.pool, int(self.pool.sizes[0]), np.random.default_rng(seed)
+        pieces = blocks(count, AT_A_TIME // max(pool.shapes.shape))
+        for size in progress((p.stop - p.start for p in pieces), "Resampling", len(pieces)):
+            if self.flipping or self.expected is None:
+                yield random_signs(pool, size, rng) * pool.masses @ pool.shapes / n
+            else:
+                yield rng.multinomial(n, self.expected, size) / n
+
+
+def null_of(data: Sample, rounding: Diagnosis, window: Window | None = None) -> Null:
+    weighted = data.n < data.observations * (1 - 1e-9)
+    parts, flipping = parts_of([data]), data.dependent or weighted or data.q > 2
     check_enough(parts, ["The sample"], flipping)
+    spread = math.sqrt(data.q / (data.q + 1) / 2) if data.axial else 1.0
     if data.q > 2:
         pieces = Pieces(folded(data.x, data.axial), np.arange(data.rows), np.ones(data.rows))
         points, bins = in_cubes(pieces.x, data.weights, finest_side(pieces.x, 1e-4))
-        return binned(parts, pieces, bins, points, data.axial, rounding.coarsest)
-    pieces, points = on_coarsest_lattice([data], [rounding]), _centres(data.q)
-    width = math.exp((log_area(data.q) - math.log(len(points))) / data.q)
-    lower_limit = max(width, rounding.coarsest)
-    return binned(parts, pieces, _bin_of(pieces.x), points, data.axial, lower_limit)
+        pool = binned(parts, pieces, bins, points, data.axial, rounding.coarsest)
+        return Null(pool, None, flipping, spread)
+    pieces = on_coarsest_lattice([data], [rounding])
+    if window:
+        cells, bins, expected = _bins_in_window(window, pieces.x, rounding, data.observations)
+        points, width = cells.x, cells.width
+        spread = spread_of(points, expected, data.axial)
+    else:
+        points, bins, expected = (
+            _centres(data.q),
+            _bin_of(pieces.x),
+            uniform_masses(data.q, rounding),
+        )
+        width = math.exp((log_area(data.q) - math.log(len(points))) / data.q)
+    pool = binned(parts, pieces, bins, points, data.axial, max(width, rounding.coarsest))
+    return Null(pool, expected, flipping, spread)
 
 
-def _centred_rungs(pool: Pool, expected: Array | None) -> list[Rung]:
-    """The ladder, with kernels that measure the distance from the uniform density."""
+def _centred_rungs(null: Null, window: Window | None = None) -> list[Rung]:
+    """The ladder, with kernels that measure the distance from the flat density."""
+    pool, expected = null.pool, null.expected
     q, rungs = pool.points.shape[1] - 1, list[Rung]()
-    spread = math.sqrt(q / (q + 1) / 2) if pool.axial else 1.0
-    for h in ladder(spread, pool.lower_limit):
+    for h in ladder(null.spread, pool.lower_limit):
         mean = math.exp(-VMF.log_normaliser(h, q) - log_area(q))
-        if rungs and pool.sizes[0] * mean * (1 + pool.axial) < FEWEST_NEIGHBOURS:
+        neighbours = pool.sizes[0] * mean * (1 + pool.axial) / (window.share if window else 1)
+        if rungs and neighbours < FEWEST_NEIGHBOURS:
             break
         if expected is None:
             rung = pool.rung(h)
@@ -112,35 +179,48 @@ def _centred_rungs(pool: Pool, expected: Array | None) -> list[Rung]:
     return rungs
 
 
-def uniformity_p_value(
-    data: Sample, rounding: Diagnosis, count: int, seed: int
-) -> tuple[float, int, list[float]]:
-    """The p-value from `count` replicates, the number of batches, and the bandwidths used."""
-    weighted = data.n < data.observations * (1 - 1e-9)
-    flipping = data.dependent or weighted or data.q > 2
-    pool, rng = _uniform_pool(data, rounding, flipping), np.random.default_rng(seed)
-    expected = uniform_masses(data.q, rounding) if data.q <= 2 else None
-    rungs, n = _centred_rungs(pool, expected), int(pool.sizes[0])
+class Verdict(NamedTuple):
+    p_value: float
+    bandwidths: list[float]
+    null: Null
+    spots: Spots
 
-    def masses() -> Iterator[Array]:
-        yield pool.pooled[None]
-        pieces = blocks(count, AT_A_TIME // max(pool.shapes.shape))
-        for some in progress(pieces, "Resampling", len(pieces)):
-            if flipping or expected is None:
-                yield (
-                    random_signs(pool, some.stop - some.start, rng) * pool.masses @ pool.shapes / n
-                )
-            else:
-                yield rng.multinomial(n, expected, some.stop - some.start) / n
 
-    table = [np.column_stack([squared_norms(rows, rung) for rung in rungs]) for rows in masses()]
-    return combined_p_value(np.vstack(table)), n, [rung.h for rung in rungs]
+def uniformity_verdict(
+    data: Sample, rounding: Diagnosis, count: int, seed: int, window: Window | None = None
+) -> Verdict:
+    """The p-value from `count` replicates and the scan, with what the marks will need."""
+    null = null_of(data, rounding, window)
+    rungs = _centred_rungs(null, window)
+    masses = itertools.chain([null.pool.pooled[None]], null.replicates(count, seed))
+    table = [np.column_stack([squared_norms(rows, rung) for rung in rungs]) for rows in masses]
+    flat = window or (Window.everywhere(data.q) if data.q <= 2 else None)
+    spots = find_spots([data], null.pool.part_of_row, rungs[-1].h, rounding.coarsest, flat)
+    p_value = with_spots(combined_p_value(np.vstack(table)), spots, count)
+    return Verdict(p_value, [rung.h for rung in rungs], null, spots)
+
+# %% ../../nbs/09_hypothesis_tests/07_uniformity.ipynb #e5183187
+def excess_scores(null: Null, h: float, level: float, count: int, seed: int) -> Scores:
+    """The scores at bandwidth h, on the circle or the globe."""
+    pool, expected = null.pool, np.asarray(null.expected)
+    rung = rung_at(pool.points, expected, pool.axial, h)
+
+    def deviations(masses: Array) -> Array:
+        return np.asarray((masses - masses.sum(axis=1, keepdims=True) * expected) @ rung.gather)
+
+    observed = deviations(pool.pooled[None])
+    scores = Scores(rung.points, expected @ rung.gather, observed, pool.sizes, h, pool.axial)
+    scale, replicates = scores.scale(rung.gram), null.replicates(count, seed)
+    largest = [np.abs(deviations(rows) @ rung.gram / scale).max(axis=1) for rows in replicates]
+    return with_threshold(scores, np.concatenate(largest), level)
 
 # %% ../../nbs/09_hypothesis_tests/07_uniformity.ipynb #58e8f565
 _SETTLED = 1e-5  # a p-value so small that one more test cannot matter
 
 
-def is_not_uniform(data: Sample, rounding: Diagnosis, level: float) -> bool:
+def is_not_uniform(
+    data: Sample, rounding: Diagnosis, level: float, window: Window | None = None
+) -> bool:
     """Whether the sample rejects the uniform density at a confidence level."""
     if not data.in_memory:
         data = distinct_rows(data).as_independent(
@@ -148,12 +228,13 @@ def is_not_uniform(data: Sample, rounding: Diagnosis, level: float) -> bool:
         )
     n = effective_size(data, math.inf)
     quick = bingham_p_value(data, n) if data.axial else rayleigh_p_value(data, n)
+    quick = 1.0 if window else quick  # the moments know nothing of a window
     if quick < _SETTLED:
         return True
     some = data if data.q <= 2 else data.thinned(MOST_DIRECTIONS // 5)
     try:
         with warnings.catch_warnings(action="ignore", category=DirectionalWarning):
             count = max(999, math.ceil(10 / (1 - level)))
-            return uniformity_p_value(some, rounding, count, 0)[0] <= 1 - level + 1e-12
+            return uniformity_verdict(some, rounding, count, 0, window).p_value <= 1 - level + 1e-12
     except SmallSample:
         return quick <= 1 - level

@@ -8,6 +8,7 @@ __all__ = ['bootstrap_band']
 # %% ../../nbs/08_inference/05_bands.ipynb #4cfd91ba
 import math
 from collections.abc import Iterable, Iterator
+from functools import singledispatch
 from typing import NamedTuple
 
 import numpy as np
@@ -107,6 +108,7 @@ def _simultaneous(replicates: Iterable[tuple[Array, Array]], level: float) -> Ar
     return np.maximum(np.hstack(means) + np.quantile(worst, level) * np.hstack(deviations), 0) ** 3
 
 
+@singledispatch
 def bootstrap_band(
     estimate: DirectionalEstimate, x: Array, level: float, simultaneous: bool, count: int, seed: int
 ) -> Array:

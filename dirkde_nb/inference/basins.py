@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../nbs/08_inference/06_basins.ipynb #b2cae5b4
 import math
+from functools import singledispatch
 from typing import NamedTuple
 
 import numpy as np
@@ -172,7 +173,7 @@ def _joining_links(modes: Array, pairs: Array, axial: bool) -> Array:
         links = np.vstack([links, highest[_links(modes[highest], axial)]])
 
 
-def _best_of_each_pair(pairs: Array, logs: Array) -> Array:
+def best_of_each_pair(pairs: Array, logs: Array) -> Array:
     """For each pair of basins, the index of its highest entry. The highest come first."""
     ranked = np.argsort(-logs, kind="stable")
     keys = pairs.min(axis=1) * (pairs.max() + 1) + pairs.max(axis=1)
@@ -190,15 +191,16 @@ def _sphere_basins(estimate: DirectionalEstimate, modes: Array) -> Basins:
     if len(links := np.unique(np.sort(links, axis=1), axis=0)):
         rough = _lowest_between(estimate, points, links, np.array([0.5]))[1]
         rough = np.minimum(rough, heights[links].min(axis=1))
-        links = links[_best_of_each_pair(summits[links], rough)]
+        links = links[best_of_each_pair(summits[links], rough)]
     direct = np.unique(np.sort(_joining_links(modes, summits[links], axial), axis=1), axis=0)
     links = np.vstack([links, direct[direct[:, 0] != direct[:, 1]]])
     passes, logs = _lowest_between(estimate, points, links, np.linspace(0, 1, 9))
-    best = _best_of_each_pair(summits[links], logs)
+    best = best_of_each_pair(summits[links], logs)
     masses = np.bincount(summits[len(modes) :], masses, len(modes))
     return Basins(masses / masses.sum(), summits[links[best]], passes[best])
 
 # %% ../../nbs/08_inference/06_basins.ipynb #8ca545a4
+@singledispatch
 def find_basins(estimate: DirectionalEstimate, modes: Array) -> Basins:
     """The basins of all the modes, shape (k, q+1), given highest first as by `find_modes`."""
     if len(modes) <= 1:
@@ -212,6 +214,7 @@ def find_basins(estimate: DirectionalEstimate, modes: Array) -> Basins:
 _CLIMBED_SINGLY = 1000
 
 
+@singledispatch
 def basin_of(estimate: DirectionalEstimate, modes: Array, x: Array) -> Array:
     """For each of the unit vectors x, the index of the mode that it leads to, shape (m,)."""
     if len(modes) == 1 or not len(x):

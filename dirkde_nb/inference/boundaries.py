@@ -8,6 +8,7 @@ __all__ = []
 # %% ../../nbs/08_inference/10_boundaries.ipynb #532438b6
 import math
 from collections.abc import Callable, Iterator
+from functools import singledispatch
 from typing import Any
 
 import ducc0
@@ -21,7 +22,7 @@ from ..support.runtime import Array
 
 # %% ../../nbs/08_inference/10_boundaries.ipynb #451f71a4
 MOST_TILES = 4_000_000  # they would take minutes, and much memory
-_FAR = 10.0  # an excess is cut off here, since the far tails are not worked out exactly
+FAR = 10.0  # an excess is cut off here, since the far tails are not worked out exactly
 _BULK = 1e-7  # of a bump's height; below this, the quick density is not exact enough
 _NEGLIGIBLE = 0.1  # bumps that add less than this fraction of the level are not searched for
 Placing = Callable[[Array], Array]
@@ -66,8 +67,8 @@ class Boundary:
     def excess(self, x: Array) -> Array:
         """log(f / level) at unit vectors, (m, q+1) -> (m,)."""
         if self.estimate.finest == math.inf or self.log_level == -math.inf:  # it is everything
-            return np.full(len(x), _FAR)
-        return np.clip(self._logs(self.estimate, x) - self.log_level, -_FAR, _FAR)
+            return np.full(len(x), FAR)
+        return np.clip(self._logs(self.estimate, x) - self.log_level, -FAR, FAR)
 
     def _narrowest(self, centres: Array, radii: Array) -> Array:
         """The width of the narrowest bumps that reach each tile."""
@@ -106,6 +107,12 @@ class Boundary:
             outside, below = np.where(is_in, outside, middle), np.where(is_in, below, excess)
         part = above / np.maximum(above - below, 1e-300)
         return inside + np.clip(part, 0.01, 0.99) * (outside - inside)  # never on a tile's corner
+
+
+@singledispatch
+def boundary_for(estimate: DirectionalEstimate, log_level: float, log_size: float) -> Boundary:
+    """The boundary for this kind of estimate."""
+    return Boundary(estimate, log_level, log_size)
 
 # %% ../../nbs/08_inference/10_boundaries.ipynb #83c3da74
 def _on_circle(angles: Array) -> Array:

@@ -8,6 +8,7 @@ __all__ = ['FEW_DIMENSIONS', 'detail', 'climb', 'find_modes']
 # %% ../../nbs/08_inference/01_modes.ipynb #317c11d5
 import math
 import warnings
+from functools import singledispatch
 
 import numpy as np
 
@@ -170,6 +171,7 @@ def _summits(estimate: DirectionalEstimate) -> tuple[Array, Array]:
     return climb(estimate, x)
 
 # %% ../../nbs/08_inference/01_modes.ipynb #8a0b6abb
+@singledispatch
 def find_modes(estimate: DirectionalEstimate) -> tuple[Array, Array]:
     """The local maxima, (k, q+1), highest first, and their log densities. An axis counts once."""
     if estimate.finest == math.inf or not len((summits := _summits(estimate))[0]):

@@ -18,6 +18,8 @@ from .modes import FEW_DIMENSIONS, local_detail
 from ..numerics.cube_bins import coarsened
 from ..numerics.direct_sums import gap_tile
 from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
+from ..observations.window import Window
+from ..observations.windowed_estimate import smoothed_effort, window_of
 from ..support.runtime import Array
 
 # %% ../../nbs/08_inference/08_real_modes.ipynb #94397b35
@@ -54,6 +56,7 @@ class _PeakTest:
         self.modes, self.alpha, self.widths = modes, 1 - level, local_detail(estimate, modes)
         self.finest = contrasts_of(estimate.data, float(self.widths.min()), resolution)
         self.limits: dict[float, float] = {}
+        self.window = window_of(estimate)
 
     def limit(self, contrasts: Contrasts) -> float:
         from scipy.special import ndtri
@@ -73,27 +76,37 @@ class _PeakTest:
             contrasts = contrasts.wider
         first = contrasts
         while True:
-            if _drop_score(contrasts, peak, col) >= self.limit(contrasts):
+            if _drop_score(contrasts, peak, col, self.window) >= self.limit(contrasts):
                 own_scale = beside is None or contrasts is first
-                if own_scale or _has_valley(contrasts, peak, col, self.modes[beside]):
+                if own_scale or _has_valley(contrasts, peak, col, self.modes[beside], self.window):
                     return True
             if 2 * contrasts.width > widest:
                 return False
             contrasts = contrasts.wider
 
 
-def _has_valley(contrasts: Contrasts, peak: Array, col: Array, other: Array) -> bool:
+def _log_effort(window: Window | None, width: float, x: Array) -> Array:
+    """In a window, the log of what a sum of kernels at each x must be divided by."""
+    return smoothed_effort(window, width).logpdf(x) if window else np.zeros(len(x))
+
+
+def _has_valley(
+    contrasts: Contrasts, peak: Array, col: Array, other: Array, window: Window | None
+) -> bool:
     """Whether the way from one peak to the other dips below both, under this kernel."""
     cubes, between = contrasts.cubes, col[None]
     other = -other if cubes.axial and peak @ other < 0 else other
     if cubes.q > 1 and peak @ other > 0:  # the straight way may avoid the pass
         between = peak + np.linspace(0, 1, 9)[1:-1, None] * (other - peak)
         between /= np.linalg.norm(between, axis=1, keepdims=True)
-    logs = KernelEstimate(cubes, contrasts.width).logpdf(np.vstack([peak, other, between]))
+    x = np.vstack([peak, other, between])
+    logs = KernelEstimate(cubes, contrasts.width).logpdf(x) - _log_effort(
+        window, contrasts.width, x
+    )
     return bool(logs[2:].min() < logs[:2].min())
 
 
-def _drop_score(contrasts: Contrasts, peak: Array, col: Array) -> float:
+def _drop_score(contrasts: Contrasts, peak: Array, col: Array, window: Window | None) -> float:
     """z in (1)."""
     cubes, ends, rows = contrasts.cubes, np.array([peak, col]), np.arange(contrasts.cubes.rows)
     if cubes.q <= 2 and cubes.rows > 1000:  # five widths away, a kernel is all but zero
@@ -101,6 +114,7 @@ def _drop_score(contrasts: Contrasts, peak: Array, col: Array) -> float:
         rows = np.unique(np.array(near[0] + near[1], dtype=int) % cubes.rows)
     sides = (ends, -ends)[: 1 + cubes.axial]
     logs = np.array([gap_tile(side, cubes.x[rows]) for side in sides]) / -(contrasts.width**2)
+    logs -= _log_effort(window, contrasts.width, ends)[:, None]
     at_peak, at_col = np.exp(logs - logs.max(initial=-1e300)).sum(axis=0)
     return float(contrasts.scores((at_peak - at_col)[:, None], rows)[0])
 

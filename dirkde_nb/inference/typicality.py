@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../nbs/08_inference/14_typicality.ipynb #52f39998
 import math
+from functools import singledispatch
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -96,6 +97,7 @@ def _left_out(layer: FixedEstimate, rows: Array | slice, data: Sample) -> Array:
     return logs - np.log(check_independent(whole.remaining(data.weights)))
 
 # %% ../../nbs/08_inference/14_typicality.ipynb #972cea46
+@singledispatch
 def left_out_logs(estimate: Any, optimism: float = 0.0) -> Array:
     """The log density at each row of an estimate's sample, as if that row had not been seen."""
     data = estimate.data

@@ -189,7 +189,7 @@ def draw_curve(dial: Dial, pdf: Density, grid: Array, fill: bool = True, **style
         dial.ax.fill_between(grid * dial.scale, heights, color=line.get_color(), alpha=0.15, lw=0)
     if dial.polar:  # keep the scale's numbers clear of the curve
         between_marks = (np.arange(8) + 0.5) * dial.period / 8
-        lowest = between_marks[np.interp(between_marks, grid, heights).argmin()]
+        lowest = between_marks[np.interp(between_marks, grid, np.nan_to_num(heights)).argmin()]
         dial.ax.set_rlabel_position(360 * lowest / dial.period)
     dial.fit_height()
     return line

@@ -13,13 +13,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from ..basics.pixels import DEEPEST, pixel_middles
 from ..estimators.inputs import step_in_units
 from ..estimators.kde import DirectionalKDE
 from ..estimators.queries import DensityEstimator
 from ..estimators.results import Region
 from ..estimators.uncertainty import as_share
 from ..observations.diagnosis import diagnose
+from ..observations.window import TRACE, Window
+from ..observations.windowed_estimate import window_of
 from dirkde_nb.pictures.circle import (
+    Density,
     Dial,
     circle_axes,
     circle_grid,
@@ -30,7 +34,14 @@ from dirkde_nb.pictures.circle import (
 from .ink import ink
 from .maps import draw_map
 from .sphere import is_cartopy, is_earth, open_chart, outline_of
-from .views import both_ends, choose_view, points_of, rows_of
+from dirkde_nb.pictures.views import (
+    blank_outside,
+    both_ends,
+    choose_view,
+    outline_points,
+    points_of,
+    rows_of,
+)
 from ..support.runtime import Array
 
 # %% auto #0
@@ -79,9 +90,10 @@ def _modes_to_mark(kde: DensityEstimator, modes: bool | float) -> tuple[Array, A
 # %% ../../nbs/11_pictures/01_density.ipynb #bc046467
 def _narrow_arc(kde: DensityEstimator, dial: Dial) -> tuple[float, float] | None:
     """The ends of an arc that holds the whole estimate, if a sixteenth of the circle will do."""
-    values = dial.from_vectors(points_of(kde)[0])
+    window = window_of(kde.estimate_)
+    values = dial.from_vectors(outline_points(window) if window else points_of(kde)[0])
     offsets = (values - values[0] + dial.period / 2) % dial.period - dial.period / 2
-    margin = 4 * kde.estimate_.h / dial.coords.radians_per_unit
+    margin = (window.size / 10 if window else 4 * kde.estimate_.h) / dial.coords.radians_per_unit
     low, high = values[0] + offsets.min() - margin, values[0] + offsets.max() + margin
     return (low, high) if high - low < dial.period / 16 else None
 
@@ -97,6 +109,9 @@ def _widened(dial: Dial, arc: tuple[float, float] | None) -> tuple[float, float]
     return min(low, start), min(max(high, stop), min(low, start) + dial.period)
 
 
+_HAIR = 2**8  # of the deepest pixels, which is more than rounding error
+
+
 def _grid_for(kde: DensityEstimator, dial: Dial, start: float) -> Array:
     """Values once round the dial from `start`, close enough together for each width of bump."""
     grids = []
@@ -105,7 +120,17 @@ def _grid_for(kde: DensityEstimator, dial: Dial, start: float) -> Array:
         h = 2 ** np.floor(np.log2(layer.h))  # so that similar widths share their points
         width = h / dial.coords.radians_per_unit
         grids.append(circle_grid(dial.period, (centres - start) % dial.period, width))
+    if window := window_of(kde.estimate_):  # a point on either side of each of its edges
+        beside = pixel_middles(np.add.outer(window.ranges, [-_HAIR, _HAIR]).ravel(), 1, DEEPEST[1])
+        grids.append((dial.from_vectors(beside) - start) % dial.period)
     return start + np.unique(np.concatenate(grids))
+
+
+def _per_effort(window: Window, x: Array, weights: Array) -> Array:
+    """The weights for a rose that is on the scale of the corrected density."""
+    efforts = window.effort(x)
+    solid = efforts > 2 * TRACE * window.efforts.max()  # a row on the edge takes the greatest
+    return weights / np.where(solid, efforts, window.efforts.max())
 
 
 def _plot_on_circle(
@@ -130,7 +155,15 @@ def _plot_on_circle(
     if arc:
         grid = np.union1d(grid, np.linspace(*arc, 500))
         dial.zoom(*arc)
-    line = draw_curve(dial, kde.estimate_.pdf, grid, fill and not (regions or band), **style)
+    pdf: Density = kde.estimate_.pdf
+    if window := window_of(kde.estimate_):
+        pdf, weights = blank_outside(window, pdf), _per_effort(window, x, weights)
+        outside = window.effort(dial.to_vectors(grid)) == 0
+        shade = {"color": ink(0.07), "lw": 0, "transform": ax.get_xaxis_transform()}
+        heights_so_far = ax.dataLim.frozen()
+        ax.fill_between(grid * dial.scale, 0, 1, where=outside, gid="outside", **shade)
+        ax.dataLim.set(heights_so_far)  # polar axes would take the 1 for a density
+    line = draw_curve(dial, pdf, grid, fill and not (regions or band), **style)
     (position, heights), colour = np.asarray(line.get_data()), line.get_color()
     if data == "rug":
         draw_rug(dial, along(x), colour)

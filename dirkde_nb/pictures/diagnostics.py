@@ -18,6 +18,7 @@ from ..basics.harmonics import log_multiplicity
 from ..estimators.adaptive_kde import AdaptiveKDE
 from ..estimators.kde import DirectionalKDE
 from ..observations.spectrum import sample_spectrum
+from ..observations.windowed_estimate import refuse_window
 from .circle import new_axes
 from .ink import ink
 from ..selection.problem import RiskCurve, Selection
@@ -208,6 +209,7 @@ def plot_spectrum(kde: DirectionalKDE, ax: Axes | None = None) -> Axes:
     'degree l'
     """
     _refuse_adaptive(kde)
+    refuse_window(kde._fitted(), "The spectrum", "Use plot_risk.")
     data, h = kde._fitted().data, kde.bandwidth_
     if h < 0.003 or data.q > 50:
         raise ValueError(

@@ -18,11 +18,21 @@ from numpy.typing import ArrayLike
 from ..basics.kernels import VMF
 from ..estimators.comparison import Comparison
 from ..estimators.kde import DirectionalKDE
+from ..estimators.uniformity_test import Uniformity
+from ..hypothesis_tests.differences import Marks
+from ..observations.window import Window
 from .circle import Dial, circle_axes, circle_grid, draw_curve
 from .coastlines import NARROWEST_WITH_COASTS, draw_coastlines
 from .ink import ink
 from .projections import Net, Projection
-from .sphere import Chart, draw_colours, is_earth, open_chart, pixel_grid
+from dirkde_nb.pictures.sphere import (
+    Chart,
+    draw_colours,
+    is_earth,
+    open_chart,
+    outline_of,
+    pixel_grid,
+)
 from .views import choose_view
 from ..support.runtime import Array
 
@@ -55,12 +65,21 @@ def _verdict(result: Comparison) -> str:
 _PLAIN: dict[str, Any] = {"parse_math": False, "size": "medium"}  # a name is text, dollars and all
 
 # %% ../../nbs/11_pictures/19_differences.ipynb #3dbf39ee
+def _point_at_spots(dial: Dial, centres: Array, colour: Any) -> None:
+    if len(centres):
+        place = {"transform": dial.ax.get_xaxis_transform(), "scalex": False, "scaley": False}
+        values = dial.from_vectors(centres) * dial.scale
+        dial.ax.plot(values, np.full(len(values), 0.96), "v", color=colour, gid="spots", **place)
+
+
 def _draw_difference(result: Comparison, dial: Dial, grid: Array, colours: list[Any]) -> None:
     ax, x = dial.ax, dial.coords.to_vectors(grid, data=False)
     curves, chance = np.array(_difference(result, x)) * dial.coords.radians_per_unit
     marked = (np.abs(curves) > chance) & result.significant
     dial.mark_out()
     ax.axhline(0, color=ink(0.6), lw=0.6)
+    for k, colour in enumerate(colours if result.significant else []):
+        _point_at_spots(dial, _spots_of(result._marks, k), colour)
     if len(curves) == 1:
         label = f"{100 * result.level:g}% of shuffles stay within this all the way round"
         ax.fill_between(grid, -chance[0], chance[0], color=ink(0.13), lw=0, label=label)
@@ -149,6 +168,20 @@ def _chart(ax: Axes, view: Projection, result: Comparison, coasts: str) -> Chart
     return chart
 
 
+def _spots_of(marks: Marks, sample: int | None) -> Array:
+    centres = marks.spots.centre[slice(None) if sample is None else marks.spots.sample == sample]
+    return np.r_[centres, -centres] if marks.scores.axial else centres
+
+
+def _ring_spots(chart: Chart, marks: Marks, colour: str, shown: bool, sample: int | None) -> None:
+    """A ring round each spot, which may itself be smaller than a pixel."""
+    if shown and len(centres := _spots_of(marks, sample)):
+        look = {"ms": 9 if len(centres) < 50 else 4, "mfc": "none", "mec": colour, "mew": 0.9}
+        chart.ax.plot(
+            *chart.view.forward(centres), "o", scalex=False, scaley=False, gid="spots", **look
+        )
+
+
 def _on_globe(result: Comparison, view: Projection) -> Figure:
     count = len(result.names)
     if count > _MOST_MAPS:
@@ -176,12 +209,15 @@ def _on_globe(result: Comparison, view: Projection) -> Figure:
     figure.colorbar(image, ax=maps, label="density per steradian", **bar)
 
     largest, middles = np.abs(differences).max(), [(edges[1:] + edges[:-1]) / 2 for edges in (x, y)]
-    for ax, title, values, limit in zip(contrasts, titles, differences, chance, strict=True):
+    for k, (ax, title, values, limit) in enumerate(
+        zip(contrasts, titles, differences, chance, strict=True)
+    ):
         chart = _chart(ax, view, result, "black")
         image = draw_colours(chart, x, y, values, None, cmap="RdBu_r", vmin=-largest, vmax=largest)
         ratio = np.abs(values) / limit
         if result.significant and ratio.min() < 1 < ratio.max():
             chart.clip(ax.contour(*middles, ratio, [1], colors="black", linewidths=1.2))
+        _ring_spots(chart, result._marks, "black", result.significant, k if count > 2 else None)
         ax.set_title(title, **_PLAIN)
     label = f"difference, outlined where\n{_significant(result)}"
     figure.colorbar(image, ax=contrasts, label=label, **bar)
@@ -210,3 +246,35 @@ def plot_comparison(
         figure = _on_circle(result, projection)
     figure.suptitle(_verdict(result), size="medium")
     return figure
+
+# %% ../../nbs/11_pictures/19_differences.ipynb #eea78d3e
+def plot_excess(result: Uniformity, ax: Axes | None, **options: Any) -> Axes:
+    """What `Uniformity.plot` draws."""
+    kde, marks = result.estimate, result._test.marks
+    ax = kde.plot(ax, **options)
+    ax.set_title(
+        f"p = {result.p_value:.2g}" + "; the excess is marked" * result.significant, **_PLAIN
+    )
+    if not result.significant:
+        return ax
+    window = kde.window_ or Window.everywhere(kde.estimate_.data.q)
+
+    def ratio(x: Array) -> Array:
+        return np.where(window.effort(x) > 0, marks.scores.at(x)[0] / marks.scores.threshold, 0)
+
+    if outline := outline_of(ax):
+        chart = Chart(ax, outline)
+        x, y, v = pixel_grid(chart.view, _PIXELS)
+        ratios = ratio(v.reshape(-1, 3)).reshape(v.shape[:2])
+        if ratios.min() < 1 < ratios.max():
+            middles = [(edges[1:] + edges[:-1]) / 2 for edges in (x, y)]
+            chart.clip(ax.contour(*middles, ratios, [1], colors="cyan", linewidths=0.9))
+        _ring_spots(chart, marks, "cyan", True, None)
+    else:
+        dial = Dial(ax, kde.coords_)
+        grid = circle_grid(dial.period)
+        x = dial.to_vectors(grid)
+        heights = np.where(ratio(x) > 1, kde.estimate_.pdf(x) * dial.unit_size, np.nan)
+        ax.plot(grid * dial.scale, heights, color="C3", lw=3.5, scalex=False, gid="excess")
+        _point_at_spots(dial, _spots_of(marks, None), "C3")
+    return ax

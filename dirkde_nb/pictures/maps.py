@@ -17,6 +17,7 @@ from ..coords.units import log_unit_size
 from ..estimators.queries import DensityEstimator
 from ..numerics.kernel_estimate import DirectionalEstimate
 from ..numerics.layers import NARROWEST_IN_PIXELS
+from ..observations.windowed_estimate import WindowedEstimate, window_of
 from .circle import Density
 from .coastlines import NARROWEST_WITH_COASTS, draw_coastlines
 from .ink import density_label, ink, ink_over
@@ -48,12 +49,28 @@ def pixels_of(estimate: DirectionalEstimate, view: Projection) -> Pixels:
     adaptive, wide = estimate.adaptive, view.span > 4
     most = (500 if adaptive else 400) * (2 if wide else 1)
     shown = estimate.no_finer_than((NARROWEST_IN_PIXELS if adaptive else 1.5) * view.span / most)
-    x, y, v = pixel_grid(view, int(np.clip(4 * view.span / shown.finest, 0.4 * most, most)))
+    across = int(np.clip(4 * view.span / shown.finest, 0.4 * most, most))
+    if isinstance(shown, WindowedEstimate):
+        return _pixels_in_window(shown, view, across, most)
+    x, y, v = pixel_grid(view, across)
     pdf: Density = shown.bulk_pdf
     if view.span >= 2 and not adaptive:
         per_radian = np.clip(5 / shown.h, 32, 256)  # a HEALPix pixel is about 1 / nside wide
         pdf = healpix_density(shown.healpix(2 ** math.ceil(math.log2(per_radian))))
     return Pixels(x, y, pdf(v.reshape(-1, 3)).reshape(v.shape[:2]), shown, v)
+
+
+def _pixels_in_window(shown: WindowedEstimate, view: Projection, across: int, most: int) -> Pixels:
+    """The smooth ratio on pixels that suit it, cut out on ones fine enough for the edge."""
+    from scipy.ndimage import binary_dilation, zoom
+
+    coarse, (x, y, v) = pixel_grid(view, across)[2], pixel_grid(view, most)
+    inside = shown.window.effort(v.reshape(-1, 3)).reshape(v.shape[:2]) > 0
+    scale, how = np.divide(inside.shape, coarse.shape[:2]), {"grid_mode": True, "mode": "nearest"}
+    near = zoom(binary_dilation(inside, np.ones((9, 9))), 1 / scale, order=0, **how)
+    ratios = np.zeros(near.shape)
+    ratios[near] = shown.unbounded(coarse[near])
+    return Pixels(x, y, np.where(inside, zoom(ratios, scale, order=1, **how), np.nan), shown, v)
 
 # %% ../../nbs/11_pictures/16_maps.ipynb #902f3389
 def _is_fine(pixels: Pixels, view: Projection) -> bool:
@@ -61,12 +78,13 @@ def _is_fine(pixels: Pixels, view: Projection) -> bool:
 
 
 def _is_spiky(values: Array) -> bool:
-    return bool(np.mean(values > values.max() / 20) < 0.05)
+    values = values[np.isfinite(values)]
+    return bool(np.mean(values > values.max(initial=0) / 20) < 0.05) if len(values) else False
 
 
 def _lowest_colour(values: Array) -> float:
     """The density at the dark end of a logarithmic scale."""
-    rising = np.sort(values, axis=None)
+    rising = np.sort(np.nan_to_num(values), axis=None)
     mass = np.cumsum(rising)
     level = rising[np.searchsorted(mass, 0.05 * mass[-1])]
     return float(np.clip(level, 1e-8 * rising[-1], 1e-4 * rising[-1]))
@@ -82,7 +100,7 @@ def _draw_regions(
 ) -> None:
     on_show = copy.copy(kde)
     on_show.estimate_ = pixels.shown
-    heights = pixels.values
+    heights = np.nan_to_num(pixels.values)
     if calibrated and shares:  # such a level may be far out in the tails, so draw its log
         ranking, centres = on_show._left_out()[1], pixels.centres.reshape(-1, 3)
         levels = {ranking.level(share): f"{100 * share:g}%" for share in shares}
@@ -144,8 +162,11 @@ def draw_map(
         draw_colours(chart, pixels.x, pixels.y, unit_size * pixels.values, scale, **style)
         if pixels.shown is not kde.estimate_ and not kde.estimate_.adaptive:
             _write_note(chart, f"blurred to h = {pixels.shown.h:.2g} to be visible")
+    if (blank := np.isnan(pixels.values)).any() and not blank.all():  # the edge of a window
+        middles = [(edges[1:] + edges[:-1]) / 2 for edges in (pixels.x, pixels.y)]
+        chart.clip(ax.contour(*middles, 1.0 * blank, [0.5], colors="0.5", linewidths=0.4))
     if _wants_coastlines(chart, coastlines):
-        draw_coastlines(chart, over or ink())
+        draw_coastlines(chart, "0.5" if window_of(kde.estimate_) else over or ink())  # on blank too
     lines = {"colors": [colour], "linewidths": 0.6 if fine else 0.9} | ({} if fill else style)
     _draw_regions(kde, chart, pixels, regions, calibrated, lines)
     marks = {"ls": "", "color": colour, "scalex": False, "scaley": False}

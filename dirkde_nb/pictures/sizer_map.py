@@ -19,6 +19,7 @@ from ..estimators.inputs import step_in_radians
 from ..estimators.queries import DensityEstimator
 from ..estimators.uncertainty import as_share
 from ..inference.sizer import SlopeMap, slope_map
+from ..observations.windowed_estimate import refuse_window
 from .circle import Dial, new_axes
 from ..support.runtime import Array
 
@@ -80,6 +81,7 @@ def plot_sizer(kde: DensityEstimator, ax: Axes | None = None, *, level: float = 
     if not isinstance(kde, DensityEstimator):
         raise TypeError(f"Give a fitted DirectionalKDE, not {type(kde).__name__}.")
     estimate, share = kde._fitted(), as_share(level, "level")
+    refuse_window(estimate, "SiZer", f"Use modes(level={level}).")
     if (q := estimate.data.q) != 1:
         raise ValueError(f"SiZer needs data on the circle, not q = {q}. Use modes(level={level}).")
     if ax is not None and ax.name != "rectilinear":

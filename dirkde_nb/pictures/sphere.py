@@ -318,7 +318,7 @@ def draw_colours(
     linear = style.get("norm", "linear") == "linear"
     style = {"cmap": "magma"} | ({"vmin": 0} if linear else {}) | style
     if style.get("norm") == "log":  # show four powers of ten, not the 300 that a tail may have
-        style.setdefault("vmin", (style.get("vmax") or values.max()) * 1e-4)
+        style.setdefault("vmin", (style.get("vmax") or np.nanmax(values)) * 1e-4)
         values = np.maximum(values, style["vmin"])
     if isinstance(chart.view, Unprojected):
         image = ax.pcolormesh(x, y, values, rasterized=True, **style)

@@ -34,15 +34,15 @@ _MANY_ROWS = 5000  # beyond this, visiting the pairs is slow
 _FOLDS = 8
 
 
-class _Predictor:
+class Predictor:
     """Predicts each row from those that are independent of it, a `share` of the others."""
 
-    def __init__(self, data: Sample, by_folds: bool) -> None:
+    def __init__(self, data: Sample, by_folds: bool | None = None) -> None:
         self.data, self.share, self.rule = data, 1.0, None
         self.folds: list[tuple[Array, Sample]] = []
         if not data.dependent:
             return
-        if by_folds:
+        if _is_large(data) if by_folds is None else by_folds:
             fold, apart = fold_labels(data) % _FOLDS, 1 - sample_folds(data).dependent(_FOLDS)
             remaining = check_independent((apart @ np.bincount(fold, data.weights, _FOLDS))[fold])
             self.folds = [(fold == k, data.subset(apart[k, fold] > 0)) for k in np.unique(fold)]
@@ -83,10 +83,10 @@ def _log_lattice_mass(h: float, kernel: Kernel, step: float) -> float:
 
 def likelihood_risk(data: Sample, h: Array, kernel: Kernel) -> Array:
     """LCV(∞) - LCV(h) for a 1-D array of bandwidths: the loss, relative to the uniform."""
-    return _risk(_Predictor(data, by_folds=_is_large(data)), h, kernel)
+    return _risk(Predictor(data), h, kernel)
 
 
-def _risk(predictor: _Predictor, h: Array, kernel: Kernel) -> Array:
+def _risk(predictor: Predictor, h: Array, kernel: Kernel) -> Array:
     data = predictor.data
     groups, risk = blocks(len(h), min(2**22 // data.rows, 64)), np.empty(len(h))
     for group in progress(groups, "Cross-validating", len(groups)):
@@ -96,7 +96,7 @@ def _risk(predictor: _Predictor, h: Array, kernel: Kernel) -> Array:
     return risk - log_area(data.q)
 
 # %% ../../nbs/04_selection/06_lcv.ipynb #08e91c07
-def _lowest(predictor: _Predictor) -> float:
+def _lowest(predictor: Predictor) -> float:
     if _is_large(data := predictor.data):
         return histogram_scale(data) / 5
     tiny = 1e-15
@@ -115,7 +115,7 @@ def minimise_likelihood_risk(data: Sample, kernel: Kernel, floor: float = 0.0) -
             20.0 * data.rows**2,
             f"Use {option('bandwidth', 'auto')} or 'emi', or a random subsample.",
         )
-    predictor = _Predictor(data, by_folds=_is_large(data))
+    predictor = Predictor(data)
     lowest = _lowest(predictor) / width_ratio(kernel, data.q)
     # A kernel with an edge dents the curve each time that it reaches a new neighbour.
     step = 0.4 if smooth else 0.05

@@ -9,10 +9,10 @@ __all__ = []
 import math
 from typing import NamedTuple
 
-import ducc0
 import numpy as np
 
 from ..basics.kernels import VMF
+from ..basics.pixels import DEEPEST, pixel_middles, pixel_width
 from ..basics.weighted_sample import Sample
 from ..numerics.adaptive_bins import locate, principal_axes
 from ..observations.batches import fold_labels, sample_folds
@@ -20,9 +20,6 @@ from ..observations.spectrum import USUAL_BITS, bin_of, empty_histogram, risk_fr
 from ..support.runtime import Array, blocks, compiled, in_threads
 
 # %% ../../nbs/04_selection/20_near_pairs.ipynb #623449be
-_FINEST_LEVEL = {1: 48, 2: 29}  # the number of halvings in a pixel number from `locate`
-
-
 class _Pixels(NamedTuple):
     """Occupied pixels in order, with their weights l and r, and that of rows paired with self."""
 
@@ -58,15 +55,8 @@ def _finest_pixels(data: Sample) -> _Pixels:
     return _Pixels(numbers[order], *(column[order] for column in columns))
 
 
-def _width(q: int, level: int) -> float:
-    return float((math.pi * q / 6) ** (1 / q) * 2.0**-level)
-
-
 def _centres(numbers: Array, q: int, level: int) -> Array:
-    if q == 2:
-        return np.asarray(ducc0.healpix.Healpix_Base(2**level, "NEST").pix2vec(numbers))
-    angles = (numbers + 0.5) * _width(1, level)
-    return np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
+    return np.pad(pixel_middles(numbers, q, level), [(0, 0), (0, 2 - q)])  # always three columns
 
 # %% ../../nbs/04_selection/20_near_pairs.ipynb #4fb3c1ec
 _RUN = 32
@@ -135,7 +125,7 @@ class NearPairs:
     """The least-squares risk of the vMF kernel, for a sample in memory on the circle or globe."""
 
     def __init__(self, data: Sample) -> None:
-        self.data, self.deepest = data, _FINEST_LEVEL[data.q]
+        self.data, self.deepest = data, DEEPEST[data.q]
         self.pixels = _finest_pixels(data).merged(0)
         self.histograms: dict[int, tuple[Array, Array]] = {}
         changes = np.sort(self.pixels.numbers[1:] ^ self.pixels.numbers[:-1])[::-1]
@@ -144,7 +134,7 @@ class NearPairs:
         self.offsets = {self.top: 0.0}
 
     def _narrowest(self, level: int) -> float:
-        return _NARROWEST_IN_PIXELS * _width(self.data.q, level)
+        return _NARROWEST_IN_PIXELS * pixel_width(self.data.q, level)
 
     def _unjoined(self, level: int, h: float, n: float) -> float:
         q = self.data.q

@@ -44,6 +44,11 @@ def limit_reached(problem: PreparedSample, name: str, choice: Choice) -> str | N
             f"The bandwidth stopped at {best.h:.3g} radians, the least that data rounded to "
             f"{math.degrees(step):.3g}° allow. Finer detail was not recorded."
         ) + hint * (step < _CODES_SUSPECTED_BELOW)
+    if best.at_floor and best.h < 1.001 * choice.grid_limit:
+        return (
+            f"The bandwidth stopped at {best.h:.3g} radians, the least that the window's grid "
+            "allows. For finer detail, cut the window and the data down to the part of interest."
+        )
     if best.at_floor:
         falling = f"The risk was still falling at h = {best.h:.3g}, the finest scale searched. "
         if not problem.data.in_memory:
@@ -188,7 +193,7 @@ def suggest_adaptive(estimate: KernelEstimate, n: float) -> None:
     """Warn if an estimate from n effective observations leaves many of them isolated."""
     if share := has_many_scales(estimate, n):
         # Bursts leave the same symptom on the circle, and adapting to them does not help.
-        note = _collapse(estimate.data, estimate.h, _NARROW) * (estimate.data.q == 1)
+        note = _collapse(estimate.data, estimate.h, _NARROW) if estimate.data.q == 1 else ""
         maybe_bursts = estimate.data.q == 1 and not estimate.data.dependent
         remedy = "Unless the rows come in bursts, try" if maybe_bursts else "Try"
         warnings.warn(
@@ -209,7 +214,9 @@ def _collapse(data: Sample, h: float, times: float) -> str:
     if not data.in_memory or data.resolution > h or times * h > smooth:
         return ""
     spread = spread_of(data.x, data.weights, data.axial)
-    return (times * h < smooth * spread) * (
+    if times * h >= smooth * spread:
+        return ""
+    return (
         f" The bandwidth is {spread / h:,.0f} times smaller than the spread of the data. If the "
         "values were rounded or binned, or keep to a schedule, give their step as "
         f"{option('resolution')}."

@@ -125,6 +125,7 @@ class Choice(NamedTuple):
     """What one selector found: the minimum, its risk curve, and any mixtures behind it.
 
     `checked` says whether the sample's own risk was there to overrule the mixtures.
+    `grid_limit` is the least bandwidth that a window's grid allows.
     """
 
     best: Minimum
@@ -132,6 +133,7 @@ class Choice(NamedTuple):
     mixture: Mixture | None = None
     search: MixtureSearch | None = None
     checked: bool = False
+    grid_limit: float = 0.0
 
 
 _MOST_REFITS = 3

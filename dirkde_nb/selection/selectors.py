@@ -12,8 +12,10 @@ from collections.abc import Callable
 from ..basics.kernels import width_ratio
 from ..observations.diagnosis import allow_for_heaps
 from ..observations.effective_size import effective_size
+from ..observations.window import Window
 from .ami_emi import select_ami, select_emi
 from .auto import minimise_auto_risk
+from .in_a_window import select_in_window
 from .lcv import select_lcv
 from .lscv import select_lscv
 from .notices import describe_dependence, warn_of_result
@@ -67,15 +69,18 @@ def _self_consistent(problem: PreparedSample, name: str) -> Choice:
 class Problem(PreparedSample):
     """A sample and a kernel, for which any number of selectors can choose a bandwidth."""
 
-    def select(self, method: str) -> Selection:
-        """Run the named selector."""
+    def select(self, method: str, window: Window | None = None) -> Selection:
+        """Run the named selector, inside a window if there is one."""
         name = selector_name(method)
         plugs_in = self.data.dependent and name not in ("auto", "lscv", "lcv")
-        choice = _self_consistent(self, name) if plugs_in else SELECTORS[name](self)
+        if window:
+            choice = select_in_window(self, window, name)
+        else:
+            choice = _self_consistent(self, name) if plugs_in else SELECTORS[name](self)
         h, data = choice.best.h, self.data
         if data.treatment is not None:
             noisy = self.merged.as_independent(_size_at(self, h)) if data.dependent else data
-            h = allow_for_heaps(h, noisy, self.kernel)
+            h = max(allow_for_heaps(h, noisy, self.kernel), choice.grid_limit)
         edge, n = warn_of_result(self, name, choice, h), _size_at(self, h)
         found = choice.mixture, choice.curve, choice.search
         return Selection(h, name, *found, edge, n, data.resolution, describe_dependence(data, n))

@@ -13,6 +13,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar, cast
+from weakref import WeakKeyDictionary
 
 import numba
 import numpy as np
@@ -148,3 +149,9 @@ def in_threads(
         yield from progress(pool.map(work, items), label, len(items))
     finally:
         pool.shutdown(cancel_futures=True)  # after Ctrl-C, drop what has not started
+
+# %% ../../nbs/17_support/01_runtime.ipynb #cbaa303d
+def once_for_each(work: Callable[[Item], Result]) -> Callable[[Item], Result]:
+    """A function of an object whose result is kept for as long as the object lives."""
+    kept: WeakKeyDictionary[Item, Result] = WeakKeyDictionary()
+    return lambda item: kept[item] if item in kept else kept.setdefault(item, work(item))
