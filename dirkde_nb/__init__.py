@@ -24,6 +24,7 @@ from dirkde_nb.estimators.comparison import compare
 from dirkde_nb.estimators.description import describe
 from dirkde_nb.estimators.joint import JointKDE
 from dirkde_nb.estimators.kde import DirectionalKDE
+from dirkde_nb.estimators.regressor import KernelRegressor
 from dirkde_nb.estimators.shortcuts import fit_mixture, select_bandwidth
 from dirkde_nb.estimators.uniformity_test import uniformity_test
 from dirkde_nb.files.datasets import load_hipparcos, load_wind
@@ -48,6 +49,7 @@ __all__ = [
     "DirectionalKDE",
     "AdaptiveKDE",
     "JointKDE",
+    "KernelRegressor",
     "describe",
     "compare",
     "uniformity_test",

@@ -27,6 +27,7 @@ from dirkde_nb.command.options import (
     flag_of,
     parse_options,
 )
+from .command.regression_report import prepare_regression_options, smoothed
 from .command.report import Report, aligned, estimated, explain, printable
 from .coords.frames import ASTROPY_FRAMES, frame_letter, frame_of_columns, in_frame
 from .coords.systems import resolve
@@ -66,6 +67,9 @@ def _frame(options: argparse.Namespace, data: Directions) -> str | None:
 
 # %% ../nbs/14_command/01_cli.ipynb #daefe5fe
 def _analysis(options: argparse.Namespace) -> Callable[..., Report]:
+    if options.response is not None:
+        prepare_regression_options(options)
+        return smoothed
     if options.covariate is not None:
         prepare_joint_options(options)
         return with_covariate

@@ -103,10 +103,14 @@ class Product:
     def twice(self, h: Array) -> Array:
         return np.array([f.twice(width) for f, width in zip(self.factors, h, strict=True)])
 
-    def log_kernel(self, x: Array, y: Array, h: Array) -> Array:
-        """The log of the product kernel, images included. The rows x and y broadcast."""
+    def log_bump(self, x: Array, y: Array, h: Array) -> Array:
+        """The log of a bump of height 1 and its images. The rows x and y broadcast."""
         squares = [np.sum(self.scaled(signs * x - y, h) ** 2, axis=-1) for signs in self.images]
-        return self.log_peak(h) + log_sum_exp(-np.array(squares) / 2, axis=0)
+        return log_sum_exp(-np.array(squares) / 2, axis=0)
+
+    def log_kernel(self, x: Array, y: Array, h: Array) -> Array:
+        """The same for the product kernel, whose mass is 1."""
+        return self.log_peak(h) + self.log_bump(x, y, h)
 
     def rows(self, numbers: Array) -> Array:
         """Rows from one column of plain numbers for each one-dimensional factor."""

@@ -35,7 +35,7 @@ from ..files.request import SPEED_NAME
 from ..inference.joint_regions import joint_modes
 
 # %% ../../nbs/14_command/07_joint_report.ipynb #4a606cf2
-def prepare_joint_options(options: argparse.Namespace) -> None:
+def prepare_joint_options(options: argparse.Namespace, flag: str = "--with") -> None:
     """Refuse what a joint density cannot do, and let a speed decide the calms."""
     system = resolve(options.coords)
     unsuited = {
@@ -46,13 +46,15 @@ def prepare_joint_options(options: argparse.Namespace) -> None:
         and not is_width(options.bandwidth),
         "a .fits --output": any(ends_in(path, MAP_ENDINGS) for path in options.output),
         "--plot or --output, except on the circle": system.q != 1
+        and options.covariate is not None
         and (options.plot or options.output),
     }
     for name, given in unsuited.items():
         if given:
-            raise UsageError(f"--with does not go with {name}. Leave one of them out.")
+            raise UsageError(f"{flag} does not go with {name}. Leave one of them out.")
     has_speeds = options.speed is not None or options.components is not None
-    if not has_speeds and (options.calm is not None or SPEED_NAME.search(options.covariate)):
+    is_speed = options.calm is not None or SPEED_NAME.search(options.covariate or "")
+    if is_speed and not has_speeds:
         options.speed = options.covariate
 
 # %% ../../nbs/14_command/07_joint_report.ipynb #5c94b699
@@ -62,8 +64,8 @@ _ANGLE = re.compile(r"(?i)dir(?!ect(?!ion))|angle|bearing|azim|heading|^(wd|p[hs
 _DIRECTIONS = 8  # at which the mean is given
 
 
-def fit_joint(options: argparse.Namespace, data: Directions) -> JointKDE:
-    """The joint estimate, whose calms include those that the reader dropped."""
+def second_factor(options: argparse.Namespace, data: Directions) -> str:
+    """The kind of number that --with names."""
     assert data.covariate is not None
     if _ANGLE.search(options.covariate):
         message = (
@@ -77,8 +79,14 @@ def fit_joint(options: argparse.Namespace, data: Directions) -> JointKDE:
             "a number of either sign. If that is a code for no value, give it to --missing."
         )
         warnings.warn(message, CoordinateWarning, stacklevel=1)
+    return "linear" if signed else "positive"
+
+
+def fit_joint(options: argparse.Namespace, data: Directions) -> JointKDE:
+    """The joint estimate, whose calms include those that the reader dropped."""
+    assert data.covariate is not None
     joint = JointKDE(
-        [options.coords, "linear" if signed else "positive"],
+        [options.coords, second_factor(options, data)],
         [options.bandwidth, "auto"],
         [options.resolution, "auto"],
         calm=highest_calm("auto", [resolve(options.coords)]) if data.speeds is None else None,

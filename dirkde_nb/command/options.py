@@ -107,6 +107,7 @@ def _add_data_options(parser: _Parser) -> None:
     add("--components", metavar="U,V", help="eastward and northward parts, in place of --columns")
     add("--by", dest="labels", metavar="COLUMN", help="compare the rows with each value")
     add("--with", dest="covariate", metavar="COLUMN", help="a second variable, such as the speed")
+    add("--mean-of", dest="response", metavar="COLUMN", help="smooth this over the directions")
     add("--towards", action="store_true", default=None, help="report where U,V go to, not from")
 
     add = parser.add_argument_group("if the file leaves it in doubt").add_argument
@@ -216,7 +217,7 @@ _PROJECTIONS = {
 # %% ../../nbs/14_command/03_options.ipynb #06fc3fc2
 FILE_OPTIONS = """columns missing where speed calm weights counts units timezone separator decimal
                    encoding skip times groups dates components towards covariate
-                   labels table""".split()
+                   labels table response""".split()
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 TABLE_ENDINGS = (".csv", ".csv.gz")
 MAP_ENDINGS = (".fits", ".fit", ".fits.gz")
@@ -224,7 +225,7 @@ MAP_ENDINGS = (".fits", ".fit", ".fits.gz")
 
 def flag_of(keyword: str) -> str:
     """The option that stands for one of the library's keywords."""
-    return "--" + {"covariate": "with", "labels": "by"}.get(keyword, keyword)
+    return "--" + {"covariate": "with", "labels": "by", "response": "mean-of"}.get(keyword, keyword)
 
 
 def ends_in(path: Path, endings: tuple[str, ...]) -> bool:
@@ -272,6 +273,9 @@ def parse_options(arguments: Sequence[str]) -> argparse.Namespace:
             parser.error(f"--nside needs --output, and is a power of two up to {most}")
     if options.adaptive and (options.bandwidth is not None or options.kernel != "vmf"):
         parser.error("--adaptive chooses its own kernels, so it takes no --bandwidth or --kernel")
+    for name in ("adaptive", "labels", "window", "region") if options.response is not None else ():
+        if getattr(options, name):
+            parser.error(f"--mean-of does not go with {flag_of(name)}")
     for name in ("adaptive", "covariate", "labels") if options.window is not None else ():
         if getattr(options, name):
             parser.error(f"--window does not go with {flag_of(name)}")

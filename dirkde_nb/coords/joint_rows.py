@@ -105,7 +105,9 @@ class Table:
     def of(cls, x: Any, one_column: bool) -> "Table":
         """If `one_column`, a flat list is a column, and otherwise a row."""
         if hasattr(x, "dask"):
-            raise ValueError("JointKDE needs its data in memory. Use x.compute().")
+            raise ValueError(
+                "Several factors, or a regression, need the data in memory. Use x.compute()."
+            )
         if named := named_columns(x):
             columns = [c if hasattr(c, "shape") and c.shape else np.atleast_1d(c) for _, c in named]
             if len(lengths := {len(column) for column in columns}) > 1:

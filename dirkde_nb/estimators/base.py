@@ -186,17 +186,53 @@ def check_format(state: dict[str, Any], known: Sequence[float], what: str) -> No
         )
 
 # %% ../../nbs/10_estimators/04_base.ipynb #3afad45c
+Found = TypeVar("Found")
 Held = TypeVar("Held", bound=Estimate)
 _COORDS_SETTINGS = "coords", "factors"
 
 
-class Estimator(EstimatorSettings, Generic[Held]):
-    """The questions that every fitted estimator answers, and its pickling."""
+class Stored(EstimatorSettings, Generic[Found]):
+    """Anything that is fitted, and pickles in a numbered format."""
 
-    estimate_: Held
-    random_state: Seed
+    estimate_: Found
     names_: list[str] | None = None  # of the data's columns
     _formats: ClassVar[tuple[float, ...]] = FORMAT, FORMAT_WITH_GROUPS
+
+    @abstractmethod
+    def _packed(self) -> dict[str, Any]: ...  # what `fit` found, as plain values
+
+    @abstractmethod
+    def _unpack(self, state: dict[str, Any]) -> None: ...
+
+    def _fitted(self) -> Found:
+        if "estimate_" not in vars(self):
+            raise NotFittedError(f"This {type(self).__name__} has no data yet. Call fit first.")
+        return self.estimate_
+
+    def __copy__(self) -> Self:
+        other = object.__new__(type(self))
+        vars(other).update(vars(self))  # shares the data and its caches, unlike a pickle
+        return other
+
+    def __getstate__(self) -> dict[str, Any]:
+        kept = {k: v for k, v in vars(self).items() if "_" not in (k[0], k[-1])}
+        kept |= {name: packed_coords(kept[name]) for name in _COORDS_SETTINGS if name in kept}
+        results = self._packed() if "estimate_" in vars(self) else {}
+        return {"format": FORMAT, "settings": kept} | results
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(state, self._formats, type(self).__name__)
+        kept = state["settings"]
+        coords = {name: unpacked_coords(kept[name]) for name in _COORDS_SETTINGS if name in kept}
+        vars(self).update(kept | coords)
+        if state.keys() - {"format", "settings"}:
+            self._unpack(state)
+
+
+class Estimator(Stored[Held]):
+    """The questions that every fitted density answers."""
+
+    random_state: Seed
 
     def fit(
         self,
@@ -216,7 +252,7 @@ class Estimator(EstimatorSettings, Generic[Held]):
             The observations, written as `coords` or `factors` say. On the circle and the sphere,
             `DirectionalKDE` also takes a Dask array or data frame, and reads it a chunk at a time.
         y : None
-            Ignored, as scikit-learn's pipelines expect. A response belongs in the last column of X.
+            Ignored, as scikit-learn's pipelines expect. To smooth one, use `KernelRegressor`.
         sample_weight : array_like, shape (n,), optional
             Importance weights, on any scale. The effective size is (Σw)² / Σw².
         counts : array_like, shape (n,), optional
@@ -241,15 +277,6 @@ class Estimator(EstimatorSettings, Generic[Held]):
     def logpdf(self, x: ArrayLike) -> Array: ...
     @abstractmethod
     def _written(self, rows: Array) -> Array: ...  # the estimate's points, as the user writes them
-    @abstractmethod
-    def _packed(self) -> dict[str, Any]: ...  # what `fit` found, as plain values
-    @abstractmethod
-    def _unpack(self, state: dict[str, Any]) -> None: ...
-
-    def _fitted(self) -> Held:
-        if "estimate_" not in vars(self):
-            raise NotFittedError(f"This {type(self).__name__} has no data yet. Call fit first.")
-        return self.estimate_
 
     def score_samples(self, X: ArrayLike) -> Array:
         """The log density at m points, always with shape (m,)."""
@@ -273,22 +300,3 @@ class Estimator(EstimatorSettings, Generic[Held]):
         """Draw n points from the estimate, written as the data were."""
         rng = np.random.default_rng(self.random_state if random_state is None else random_state)
         return self._written(self._fitted().sample(whole_number(n, "n", least=0), rng))
-
-    def __copy__(self) -> Self:
-        other = object.__new__(type(self))
-        vars(other).update(vars(self))  # shares the data and its caches, unlike a pickle
-        return other
-
-    def __getstate__(self) -> dict[str, Any]:
-        kept = {k: v for k, v in vars(self).items() if "_" not in (k[0], k[-1])}
-        kept |= {name: packed_coords(kept[name]) for name in _COORDS_SETTINGS if name in kept}
-        results = self._packed() if "estimate_" in vars(self) else {}
-        return {"format": FORMAT, "settings": kept} | results
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        check_format(state, self._formats, type(self).__name__)
-        kept = state["settings"]
-        coords = {name: unpacked_coords(kept[name]) for name in _COORDS_SETTINGS if name in kept}
-        vars(self).update(kept | coords)
-        if state.keys() - {"format", "settings"}:
-            self._unpack(state)

@@ -8,17 +8,15 @@ from __future__ import annotations
 import copy
 import importlib
 import math
-import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..basics.geometry import DirectionalWarning
 from ..basics.kernels import VMF
 from ..basics.weighted_sample import Sample
-from ..coords.joint_rows import Layout, Table, check_order, find_calms, resolve_factors
+from ..coords.joint_rows import Layout, Table, find_calms, resolve_factors
 from ..coords.systems import CoordsLike
 from ..coords.units import WidthLike
 from dirkde_nb.estimators.base import (
@@ -34,10 +32,9 @@ from dirkde_nb.estimators.inputs import (
     factor_step,
     for_each_factor,
     highest_calm,
-    is_auto,
-    labelled,
     step_in_units,
 )
+from .joint_inputs import joint_sample, without_calms
 from .kde import DirectionalKDE
 from .results import JointRegion
 from .uncertainty import UncertainEstimator, as_share
@@ -62,16 +59,6 @@ if TYPE_CHECKING:
 
 # %% ../../nbs/10_estimators/09_joint.ipynb #00e3033c
 MOST_DIMENSIONS = 50  # for choosing bandwidths
-
-
-def _without_calms(table: Table, calms: Array) -> Table:
-    if calms.all():
-        raise ValueError("Every row is calm, or there are no rows, which leaves no data.")
-    return (
-        table.rows(np.where(calms, np.argmin(calms), np.arange(len(calms))))
-        if calms.any()
-        else table
-    )
 
 
 def _select(
@@ -177,31 +164,9 @@ class JointKDE(UncertainEstimator[JointEstimate]):
         systems = resolve_factors(self.factors)
         given = np.array(for_each_factor(factor_bandwidth, self.bandwidths, "bandwidths", systems))
         steps = for_each_factor(factor_step, self.resolution, "resolution", systems)
-        table = Table.of(X, one_column=len(systems) == len(systems[0].labels) == 1)
-        layout = Layout(systems, len(table.columns))
-        calms = find_calms(layout, table, highest_calm(self.calm, systems), data=True)
-        table = _without_calms(table, calms)
-        rows = layout.to_rows(table, data=True)
-        check_order(layout, table, rows)
-
-        written = list(zip(map(table.part, layout.columns), systems, strict=True))
-        data, n_calms, calm_share = labelled(rows, written, False, **labels), 0, 0.0
-        if calms.any():
-            flags = labelled(1.0 * calms[:, None], [], False, **labels)
-            if (calm_share := float(flags.weights @ flags.x[:, 0])) > 1 - 1e-12:
-                raise ValueError("Every row with any weight is calm, which leaves no data.")
-            kept = ~calms if data.kept is None else ~calms & data.kept
-            data = data.subset(flags.x[:, 0] == 0).replace(kept=kept)
-            n_calms = flags.observations - data.observations
-        if n_calms and is_auto(self.calm):
-            message = (
-                f"{n_calms:,} observations ({calm_share:.1%}) have a positive factor of 0, and "
-                "were set aside as calms. Give calm=0 to do so quietly, or calm=None to keep them."
-            )
-            warnings.warn(message, DirectionalWarning, stacklevel=3)
-        data = data.replace(product=layout.product)
+        layout, names, data, n_calms, calm_share = joint_sample(X, systems, self.calm, labels)
         self._set_results(
-            layout, table.names, data, _select(layout, data, given, steps), n_calms, calm_share
+            layout, names, data, _select(layout, data, given, steps), n_calms, calm_share
         )
 
     def _set_results(
@@ -227,7 +192,8 @@ class JointKDE(UncertainEstimator[JointEstimate]):
         table = self._table(X, self.layout_)
         highest = highest_calm(self.calm, self.layout_.systems)
         calms = find_calms(self.layout_, table, highest, data=False)
-        return np.where(calms, 0.0, self._logs(_without_calms(table, calms)))
+        rows = self.layout_.to_rows(without_calms(table, calms), data=False)
+        return np.where(calms, 0.0, self.estimate_.logpdf(rows) + self.layout_.log_jacobian)
 
     @property
     def n_features_in_(self) -> int:
@@ -263,10 +229,6 @@ class JointKDE(UncertainEstimator[JointEstimate]):
 
     def _log_area(self, log_level: float) -> float:
         return log_area_above(self.estimate_, log_level, self.estimate_)
-
-    def _logs(self, table: Table) -> Array:
-        rows = self.layout_.to_rows(table, data=False)
-        return self.estimate_.logpdf(rows) + self.layout_.log_jacobian
 
     def logpdf(self, x: ArrayLike) -> Array:
         """The log of `pdf`. Its error is under 1e-4, even far into the tails."""
@@ -306,6 +268,7 @@ class JointKDE(UncertainEstimator[JointEstimate]):
         float, or ndarray with one entry or row for each of x
             For a direction it is the mean direction, and for axes the principal axis. Far from
             the data, the nearest observations decide it.
+            For a number, `KernelRegressor` predicts better.
         """
         rows, single = self._conditions(x)
         means = self.layout_.systems[-1].from_vectors(conditional_means(self.estimate_, rows))

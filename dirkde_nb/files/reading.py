@@ -68,6 +68,8 @@ class Directions:
         The group and the label of each row.
     covariate, speeds : ndarray of shape (n,), or None
         The second variable, and the speed from `speed` or `components`.
+    response : ndarray of shape (n,), or None
+        The quantity to smooth, with true and false as 1 and 0.
     flow : {"from", "towards"} or None
         With `components`, whether the bearings say where the flow comes from or where it goes.
     """
@@ -84,6 +86,7 @@ class Directions:
     speeds: Array | None = None
     times_from_values: bool = False
     flow: str | None = None
+    response: Array | None = None
 
     def __array__(self, *arguments: object, **options: object) -> Array:
         raise ValueError(
@@ -116,8 +119,9 @@ def _carry_out(plan: Plan, request: Request) -> Directions:
     if "times" in other:
         with rows.naming_lines(other["times"]):
             times = finished_times(other["times"], rows[other["times"]], request.dates)
-    if "covariate" in other and (doubt := doubt_about_code(rows, other["covariate"])):
-        warn_of_coords(doubt)
+    for role in "covariate", "response":
+        if role in other and (doubt := doubt_about_code(rows, other[role])):
+            warn_of_coords(doubt)
     found = {
         role: part.labels(rows[part]) if isinstance(part, LabelField) else rows[part][:, 0]
         for role, part in other.items()
@@ -135,6 +139,7 @@ def _carry_out(plan: Plan, request: Request) -> Directions:
         found.get("speed", speeds),
         times is not None and "times" not in other,
         ("towards" if request.towards else "from") if request.components else None,
+        found.get("response"),
     )
 
 # %% ../../nbs/13_files/01_reading.ipynb #308f8f7c
@@ -231,6 +236,7 @@ def read_directions(
     components: str | Sequence[Column] | None = None,
     towards: bool = False,
     table: str | int | None = None,
+    response: Column | None = None,
 ) -> Directions:
     """Read directions from a text table, a spreadsheet, JSON, FITS, VOTable, Parquet or NetCDF.
 
@@ -282,6 +288,8 @@ def read_directions(
         With `components`, give the bearing that the flow goes towards, as for currents.
     table : str or int, optional
         The name or position of a sheet or table, where more than one has the wanted columns.
+    response : str or int, optional
+        A column of numbers, or of true and false, for the `y` of `KernelRegressor`.
 
     Returns
     -------
@@ -304,7 +312,7 @@ def read_directions(
     ([22.5, 350.0], {'missing': 1})
     """
     others = {"speed": speed, "weights": weights, "counts": counts, "covariate": covariate}
-    others |= {"times": times, "groups": groups, "labels": labels}
+    others |= {"times": times, "groups": groups, "labels": labels, "response": response}
     request = Request(
         resolve(coords),
         _texts(columns),

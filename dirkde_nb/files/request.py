@@ -9,7 +9,9 @@ __all__ = []
 import math
 import re
 import warnings
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -134,12 +136,23 @@ def _direction_fields(
     ]
 
 
+_TRUTHS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+
+
+def _truth_or(parse: Callable[..., float], *parts: str) -> float:
+    text = " ".join(parts).lower()
+    return _TRUTHS[text] if text in _TRUTHS else parse(*parts)
+
+
 def _other_step(table: Table, request: Request, role: str, decimal: str | None) -> Step:
     group, missing = joined_columns(table, request.others[role]), request.missing
     if role == "times":
         return Step(times_field(table, group, missing, decimal), "no time")
     if role in ("groups", "labels"):
         return Step(LabelField(table, group, missing), f"no {role.removesuffix('s')}")
+    if role == "response":
+        amounts = amount_field(table, group, missing, decimal)
+        return Step(replace(amounts, parse=partial(_truth_or, amounts.parse)), "missing")
     least = {"speed": (request.calm, "calm"), "covariate": None}.get(role, (0.0, "zero weight"))
     return Step(amount_field(table, group, missing, decimal), "missing", least)
 

@@ -25,11 +25,6 @@ def _last_factor(estimate: JointEstimate) -> tuple[Factor, Array, float, JointEs
 def conditional_means(estimate: JointEstimate, points: Array) -> Array:
     """The mean of the last factor at points of the others: rows of numbers or unit vectors."""
     factor, y, h, given = _last_factor(estimate)
-    if factor.positive:
-        from scipy.special import erf
-
-        z = y / (h * math.sqrt(2))
-        y = y * erf(z) + h * math.sqrt(2 / math.pi) * np.exp(-(z**2))
     if not factor.directional:
         return given.local_means(points, y)
     if factor.mirrored:

@@ -250,6 +250,30 @@ def _boxes(data: Sample) -> tuple[Array, ...]:
 
 
 @compiled
+def _add_terms(
+    distances: Array,
+    terms: Array,
+    start: int,
+    kappa: float,
+    nearest: float,
+    compact: bool,
+    total: Array,
+) -> None:
+    """As `_add_bumps` for each row of `terms`. The distances are overwritten by their bumps."""
+    if compact:
+        for i in range(len(distances)):
+            distances[i] = max(1 - kappa * distances[i], 0.0)
+    else:
+        for i in range(len(distances)):
+            distances[i] = fast_exp(max(kappa * (nearest - distances[i]), -600.0))
+    for k in range(len(total)):
+        row, added = terms[k, start : start + len(distances)], 0.0
+        for i in range(len(distances)):
+            added += row[i] * distances[i]
+        total[k] += added
+
+
+@compiled
 def _sums_over_boxes(
     targets: Array,
     limits: Array,
@@ -293,9 +317,12 @@ def _sums_over_boxes(
                 for k in range(len(total)):
                     total[k] *= fast_exp(kappa * (least - nearest))
                 nearest = least
-            if least <= nearest + cut / kappa:
-                for k in range(len(total)):
-                    total[k] += _add_bumps(distances, terms[k, start:stop], kappa, nearest, compact)
+            if least > nearest + cut / kappa:
+                continue
+            if len(total) == 1:
+                total[0] += _add_bumps(distances, terms[0, start:stop], kappa, nearest, compact)
+            else:
+                _add_terms(distances, terms, start, kappa, nearest, compact, total)
         nearests[t] = nearest
     return nearests, totals
 
@@ -316,6 +343,7 @@ def _near_sums(
     left_out: LeftOut | None = None,
     values: Array | None = None,
     log_beside: Array | None = None,
+    cut: float | None = None,
 ) -> Sums:
     limits = np.full(len(targets), _FAR) if log_beside is None else (_DIGITS - log_beside) * h * h
     order, weights, *boxes = _boxes(data)
@@ -323,7 +351,7 @@ def _near_sums(
     labels, ranges = order[:0], np.zeros((len(targets), 2), dtype=np.int64)
     if left_out is not None:
         labels, ranges = left_out.labels[order], np.column_stack([left_out.first, left_out.last])
-    settings = h**-2.0, negligible_beyond(data, kernel), isinstance(kernel, Epanechnikov)
+    settings = h**-2.0, cut or negligible_beyond(data, kernel), isinstance(kernel, Epanechnikov)
     fixed: tuple[Any, ...] = labels, np.ascontiguousarray(terms), *boxes, *settings
 
     def work(rows: slice) -> Array:
@@ -332,7 +360,7 @@ def _near_sums(
             logs = np.log(totals[:, 0]) - nearest / h**2
         return np.column_stack([logs, totals[:, 1:] / np.maximum(totals[:, :1], 1e-300)])
 
-    parts = in_threads(work, blocks(len(targets), 1024), "Summing")
+    parts = in_threads(work, blocks(len(targets), 512), "Summing")
     table = np.vstack([np.empty((0, len(terms))), *parts])
     return Sums(table[:, 0], table[:, 1:])
 
@@ -368,17 +396,19 @@ def kernel_sums(
     values: Array | None = None,
     left_out: LeftOut | None = None,
     near: bool = True,
+    cut: float | None = None,
 ) -> Sums:
     """Sum w_i L(s_i / h²) over the rows and their mirror images, for each bandwidth and target.
 
     `values` has shape (rows, k). `near` skips the rows that cannot matter, which takes a compiled
-    kernel and data in memory, and is needed for `values`. The logs have shape (len(h), m).
+    kernel and data in memory, and is needed for `values`. It may also skip bumps under
+    exp(-`cut`) of the nearest, if few digits are needed. The logs have shape (len(h), m).
     """
     signs = data.product.images if data.product else [1, -1][: 1 + data.axial]
     parts = []
     for side in (np.ascontiguousarray(sign * targets) for sign in signs):
         if near:
-            each = [_near_sums(side, data, width, kernel, left_out, values) for width in h]
+            each = [_near_sums(side, data, width, kernel, left_out, values, cut=cut) for width in h]
             parts.append(Sums(*map(np.array, zip(*each, strict=True))))
         elif data.in_memory:
             parts.append(Sums(_dense_logs(side, data, h, kernel, left_out), np.empty(0)))

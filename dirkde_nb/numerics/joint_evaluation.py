@@ -127,6 +127,11 @@ class JointEstimate:
     def log_without(self, x: Array, rule: LeftOut) -> Array:
         return self._directly(x, self._scaled, left_out=rule).logs + self.log_peak
 
+    def local_sums(self, points: Array, values: Array, **options: Any) -> Sums:
+        """The log of the weight near each point, for bumps of height 1, and the `local_means`."""
+        logs, means = self._directly(points, self._scaled, values=values, **options)
+        return Sums(logs - self.product.log_bump(points, points, self.h), means)
+
     def local_means(self, points: Array, values: Array) -> Array:
         """The mean of each column of `values`, (rows, k), weighted by the bumps at each point."""
         centre = np.median(values, axis=0)  # the series' error then scales with their spread

@@ -47,8 +47,9 @@ class Scale:
     h: float
 
     @classmethod
-    def of(cls, joint: JointKDE, k: int, label: str | None) -> "Scale":
-        estimate, system = joint.estimate_, joint.layout_.systems[k]
+    def of(cls, joint: Any, estimate: JointEstimate, k: int, label: str | None) -> "Scale":
+        """Factor k of a fitted `JointKDE` or `KernelRegressor`, with the density of its rows."""
+        system = joint.layout_.systems[k]
         if label is None and joint.names_ and system.q is not None:
             label = joint.names_[joint.layout_.columns[k].start]
         system = RADIANS if system.q is None else system
@@ -124,13 +125,13 @@ def _shade(
         )
 
 
-def _scatter(ax: Axes, scales: Sequence[Scale], stretch: float = 1.0) -> None:
+def scatter_rows(ax: Axes, scales: Sequence[Scale], stretch: float = 1.0) -> None:
     x, y = (scale.values[:: 1 + len(scale.values) // _MOST_POINTS] for scale in scales)
     size = np.clip(100 / math.sqrt(len(x)), 2, 6)
     ax.plot(x * stretch, y, ".", color="0.1", markersize=size, alpha=0.6, markeredgewidth=0)
 
 
-def _mark_rose(dial: Dial, around: Scale, radius: Scale) -> None:
+def mark_rose(dial: Dial, around: Scale, radius: Scale) -> None:
     dial.mark_out()
     ax = dial.ax
     ax.set_ylim(0, radius.high)
@@ -232,7 +233,7 @@ def plot_joint(
         swapped = joint.marginal([1, 0])
         assert isinstance(swapped, JointKDE)
         joint, labels = swapped, labels[::-1]
-    scales = [Scale.of(joint, k, label) for k, label in enumerate(labels)]
+    scales = [Scale.of(joint, joint.estimate_, k, label) for k, label in enumerate(labels)]
     for scale in scales if kind != "rose" else []:
         scale.magnify()
     darkest = 0.45 if kind == "regression" else 0.95
@@ -256,11 +257,11 @@ def plot_joint(
     else:
         _shade(ax, joint.estimate_, scales, shares, colours, stretch)
     if points:
-        _scatter(ax, scales, stretch)
+        scatter_rows(ax, scales, stretch)
     share = "some" if math.isnan(joint.calm_share_) else f"{joint.calm_share_:.1%}"
     calms = f"{share} calm, not shown" if joint.n_calms_ else ""
     if dial:
-        _mark_rose(dial, *scales)
+        mark_rose(dial, *scales)
         ax.set_xlabel(
             "; ".join(filter(None, [f"radius: {scales[1].label}", calms])), parse_math=False
         )

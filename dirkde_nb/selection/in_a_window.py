@@ -32,7 +32,8 @@ from ..support.runtime import Array, progress
 from ..theory.minimiser import minimise
 
 # %% ../../nbs/04_selection/21_in_a_window.ipynb #c324ee46
-CAUTION = {"auto": 1.3, "lscv": 1.0, "lcv": 1.0}
+_METHODS = "auto", "lscv", "lcv"
+_CAUTION = {1: 1.3, 2: 1.1}  # c, for each q
 _REACH = {1: 6, 2: 3}  # levels; a pixel so much wider spans four bandwidths or more
 
 
@@ -77,7 +78,7 @@ class _OnCells:
         if method == "lcv":
             return float(-weights @ logs)
         fitted, left_out = weights @ ratios[self.cell] / mass, weights @ np.exp(logs)
-        flattery = CAUTION[method] * (fitted - left_out)
+        flattery = (_CAUTION[self.data.q] if method == "auto" else 1) * (fitted - left_out)
         return float(self.cells.efforts @ (ratios / mass) ** 2 - 2 * (fitted - flattery))
 
 # %% ../../nbs/04_selection/21_in_a_window.ipynb #bd83246f
@@ -137,7 +138,7 @@ def _best_cells(data: Sample, window: Window) -> float:
 
 
 def check_suits_window(method: str) -> None:
-    if method not in CAUTION:
+    if method not in _METHODS:
         raise ValueError(
             f"{method!r} assumes that the whole circle or sphere was observed. With a window, use "
             f"{option('bandwidth', 'auto')}, 'lscv' or 'lcv'."

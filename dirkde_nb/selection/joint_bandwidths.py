@@ -63,7 +63,7 @@ _NARROWING = 2 ** (-1 / 16)
 _MOST_NARROWINGS = 16
 
 
-def _spread(data: Sample) -> float:
+def factor_spread(data: Sample) -> float:
     """A standard deviation for one coordinate of a factor."""
     if data.q:
         return spread_of(data.x, data.weights, data.axial) / math.sqrt(data.q)
@@ -227,7 +227,7 @@ def select_joint(
     prepared, steps, coarsest = prepare_joint(data, known, describers)
     data, power = _without_strays(prepared), 1 / (product.dimension + 4)
     batches = sample_batches(data) if data.dependent else None
-    spreads = np.array([_spread(factor) for factor in data.factors()])
+    spreads = np.array([factor_spread(factor) for factor in data.factors()])
     directional = np.array([factor.directional for factor in product.factors])
     low = np.where(free, NARROWEST_IN_STEPS * coarsest, given)
     high = np.where(free, np.maximum(np.where(directional, _WIDEST, 10 * spreads), low), given)

@@ -42,7 +42,9 @@ def test_a_stored_object_answers_as_it_did_and_can_be_stored_again(name):
         for expression, expected in answers.items():
             found = eval(expression, {"it": pickle.loads(content)})
             if np.asarray(expected).dtype.kind == "f":
-                assert_allclose(found, expected, rtol=1e-6, err_msg=expression)
+                # The mean of a positive factor no longer has a floor from the reflected kernel.
+                rtol = 0.005 if "conditional_mean" in expression else 1e-6
+                assert_allclose(found, expected, rtol=rtol, err_msg=expression)
             else:
                 assert_array_equal(found, expected, err_msg=expression)
 

@@ -16,6 +16,7 @@ GROUPS = {
         "Region": "08_inference/04_regions",
         "Band": "08_inference/05_bands",
     },
+    "Regression": {"KernelRegressor": "04_selection/22_regression"},
     "Summaries": {
         "describe": "08_inference/15_summaries",
         "Description": "08_inference/15_summaries",

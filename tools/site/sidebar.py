@@ -36,6 +36,7 @@ PAST_THE_PAPER = [
     "09_hypothesis_tests/01_equal_densities",
     "03_theory/06_joint_densities",
     "07_observations/09_windowed_estimate",
+    "04_selection/22_regression",
 ]
 
 OPTIONAL = {
