@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../nbs/14_command/06_comparison_report.ipynb #462fa803
 import argparse
+import math
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +44,9 @@ def compare_rows(data: Directions, **settings: Any) -> Comparison:
         raise ValueError(f"{error} Or keep only some samples, with --where COLUMN=A,B.") from None
 
 
-def comparison_report(result: Comparison, data: Directions) -> dict[str, Any]:
+def comparison_report(
+    result: Comparison, data: Directions, overlaps: bool = True
+) -> dict[str, Any]:
     """Everything that the command says about a comparison, as plain values."""
 
     def written(place: Any) -> Any:
@@ -71,7 +74,7 @@ def comparison_report(result: Comparison, data: Directions) -> dict[str, Any]:
         "resolution": result.resolution,
         "overlaps": [
             {"samples": list(pair), "overlap": value, "interval": [low, high]}
-            for pair, (value, low, high) in result.overlaps.items()
+            for pair, (value, low, high) in (result.overlaps if overlaps else {}).items()
         ],
         "differences": [
             {"sample": found.sample, "higher": found.higher}
@@ -127,7 +130,7 @@ def comparison_lines(
         for pair in sorted(report["overlaps"], key=lambda pair: pair["overlap"])
     ]
     places = [_difference_text(found, system, h) for found in report["differences"]]
-    lines += _shortened("overlap", overlaps)
+    lines += _shortened("overlap", overlaps or ["too many pairs to list; --json gives them all"])
     lines += _shortened("where", places or ["no one place stands out at this bandwidth"] * differ)
     return lines
 
@@ -143,5 +146,7 @@ def compared(options: argparse.Namespace, data: Directions, title: str) -> Repor
             heading = f"{printable(options.title or title)[:70]}\n{figure.get_suptitle()}"
             figure.suptitle(heading, parse_math=False, size="medium")
 
-    values = comparison_report(result, data)
+    values = comparison_report(
+        result, data, options.json or math.comb(len(result.names), 2) <= _MOST_LISTED
+    )
     return Report(values, comparison_lines(values, result.coords, title), draw)

@@ -24,7 +24,7 @@ from ..numerics.kernel_estimate import Estimate
 from ..observations.window import Window
 from ..selection.bic import MixtureSearch
 from ..selection.problem import RiskCurve, Selection
-from ..support.runtime import Array, Seed
+from ..support.runtime import Array, Seed, waiting
 from ..theory.vmf_mixture import Mixture
 
 # %% auto #0
@@ -266,9 +266,16 @@ class Estimator(Stored[Held]):
             `groups` too, each group is a series of its own. If neither is given and `X` holds
             timestamps, those are used.
         """
-        self._fit(
-            X, {"sample_weight": sample_weight, "counts": counts, "groups": groups, "times": times}
-        )
+        with waiting("Fitting"):
+            self._fit(
+                X,
+                {
+                    "sample_weight": sample_weight,
+                    "counts": counts,
+                    "groups": groups,
+                    "times": times,
+                },
+            )
         return self
 
     @abstractmethod

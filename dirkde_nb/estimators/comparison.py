@@ -49,7 +49,7 @@ from ..hypothesis_tests.spots import Spots, find_spots, with_spots
 from ..observations.diagnosis import Diagnosis
 from ..selection.problem import EdgeWarning
 from ..selection.selectors import selector_name
-from ..support.runtime import Array, Seed
+from ..support.runtime import Array, Seed, progress, waiting
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,6 +66,7 @@ class Overlap(NamedTuple):
     high: float
 
 # %% ../../nbs/10_estimators/10_comparison.ipynb #488e732b
+FEW_SAMPLES = 3  # with more, the pairs' overlaps are worked out only when they are asked for
 _FORMAT = 1  # of a pickle
 _STORED = """_tables _settings names level n_permutations p_value bandwidths_tested n_independent
              resolution""".split()
@@ -189,7 +190,8 @@ class Comparison:
     def overlaps(self) -> dict[tuple[str, str], Overlap]:
         """For every pair of names, the overlap's `value`, and its limits `low` and `high`."""
         rung, found = self._pool.rung(self.bandwidth), {}
-        for j, k in itertools.combinations(range(len(self.names)), 2):
+        pairs = list(itertools.combinations(range(len(self.names)), 2))
+        for j, k in progress(pairs, "Overlaps", len(pairs)):
             low, value, high = overlap_limits(
                 self._pool, rung, (j, k), self.level, self._settings["seed"]
             )
@@ -260,6 +262,8 @@ class Comparison:
         return pictures.plot_comparison(self, projection, centre, radius, sky)
 
     def __repr__(self) -> str:
+        if len(self.names) > FEW_SAMPLES:
+            return f"Comparison(p_value={self.p_value:.3g}, {len(self.names)} samples)"
         low, high = self.overlap_interval
         return (
             f"Comparison(p_value={self.p_value:.3g}, overlap={self.overlap:.3f}, "
@@ -377,4 +381,5 @@ def compare(
     align_labels(tables)
     settings = {"axial": axial, "resolution": resolution, "bandwidth": bandwidth}
     settings |= {"level": as_share(level, "level"), "count": count, "seed": seed}
-    return Comparison(tables, labels, system, settings)
+    with waiting("Comparing"):
+        return Comparison(tables, labels, system, settings)

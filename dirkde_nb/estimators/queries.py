@@ -52,7 +52,7 @@ from ..observations.diagnosis import Diagnosis, diagnose
 from ..observations.window import Window
 from ..observations.windowed_estimate import window_of
 from ..selection.problem import Selection
-from ..support.runtime import Array, once_for_each, progress
+from ..support.runtime import Array, once_for_each, progress, waiting
 
 # %% auto #0
 __all__ = []
@@ -229,7 +229,8 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
     def _real_modes(self, level: float | None) -> RealModes:
         estimate, share = self._fitted(), None if level is None else as_share(level, "level")
         step = step_in_radians(self.resolution, self.coords_)
-        found = real_modes(estimate, _modes(estimate)[0], share, step)
+        with waiting("Finding modes"):
+            found = real_modes(estimate, _modes(estimate)[0], share, step)
         if share is None or not len(found.indices):
             return found
         window = window_of(estimate)
@@ -256,7 +257,8 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
             could be uniform. A mode that is left out is unproven, not disproven. By default
             every bump is listed, however small.
         """
-        return _mode_locations(self._fitted(), self.coords_)[self._kept_modes(level)]
+        with waiting("Finding modes"):
+            return _mode_locations(self._fitted(), self.coords_)[self._kept_modes(level)]
 
     def mode_heights(self, level: float | None = None) -> Array:
         """The density at each of `modes(level)`, shape (k,)."""
@@ -446,4 +448,5 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
         """Draw the density and return the matplotlib axes. See `plot_density` for the options."""
         self._fitted()
         plots = importlib.import_module("dirkde_nb.pictures.density")  # matplotlib is slow to load
-        return plots.plot_density(self, ax, **options)
+        with waiting("Drawing"):
+            return plots.plot_density(self, ax, **options)

@@ -44,7 +44,7 @@ from ..observations.dask_sample import is_dask
 from ..observations.diagnosis import Diagnosis, diagnose
 from ..observations.effective_size import joint_effective_size
 from ..selection.regression_bandwidths import select_for_regression, spreads_of
-from ..support.runtime import Array, blocks, progress
+from ..support.runtime import Array, blocks, progress, waiting
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -218,7 +218,8 @@ class KernelRegressor(Stored[Regression]):
         values = as_response(y, data.rows if data.kept is None else len(data.kept), data.kept)
         if not np.ptp(values):
             raise ValueError(f"y is {values[0]:g} in every row, so there is nothing to smooth.")
-        self._set_results(layout, names, data, values, given, stated, n_calms)
+        with waiting("Fitting"):
+            self._set_results(layout, names, data, values, given, stated, n_calms)
         return self
 
     def _set_results(

@@ -21,7 +21,7 @@ from ..inference.boundaries import Boundary, arcs, boundary_for, covering_pixels
 from ..inference.polygons import polygons
 from ..observations.windowed_estimate import window_of
 from ..support.advice import option
-from ..support.runtime import Array
+from ..support.runtime import Array, waiting
 
 # %% auto #0
 __all__ = ['Region', 'Band']
@@ -151,7 +151,10 @@ class Region:
             properties are `probability`, `area_km2` and `density_per_km2` (on the boundary).
         """
         check_outline("to_geojson", self._kde.coords_, self._kde.estimate_.data.q)
-        rings = [[(180 * ring).tolist() for ring in part] for part in polygons(self._boundary())]
+        with waiting("Outlining"):
+            rings = [
+                [(180 * ring).tolist() for ring in part] for part in polygons(self._boundary())
+            ]
         area = self.area_in("km2")
         return {
             "type": "Feature",
@@ -180,7 +183,8 @@ class Region:
         """
         check_outline("to_moc", self._kde.coords_, self._kde.estimate_.data.q, frame)
         rotation = from_equatorial(str(frame_letter(frame, self._kde.coords_)))
-        pixels = covering_pixels(self._boundary(), rotation)
+        with waiting("Outlining"):
+            pixels = covering_pixels(self._boundary(), rotation)
         return {str(order): numbers.tolist() for order, numbers in pixels.items()}
 
 

@@ -29,7 +29,7 @@ from ..observations.diagnosis import Diagnosis, distinct_rows
 from ..observations.effective_size import joint_effective_size
 from ..observations.repeats import tie_probability
 from ..observations.windowed_estimate import WindowedEstimate, smoothed_effort, window_of
-from ..support.runtime import Array, Seed
+from ..support.runtime import Array, Seed, waiting
 
 # %% auto #0
 __all__ = []
@@ -95,7 +95,8 @@ class UncertainEstimator(Estimator[Held]):
         if estimate not in _LEFT_OUT:
             if not (data := estimate.data).in_memory:
                 return np.empty(0), _ranking_in_chunks(estimate)
-            logs = left_out_logs(estimate, self._optimism())
+            with waiting("Ranking"):
+                logs = left_out_logs(estimate, self._optimism())
             n = joint_effective_size(data, self._widths())
             _LEFT_OUT[estimate] = logs, Ranking.of(logs, data.weights, n)
         return _LEFT_OUT[estimate]
@@ -156,12 +157,13 @@ class UncertainEstimator(Estimator[Held]):
         if uniform:
             message = "The estimate is uniform, so no region is smallest. This one is everything."
             warnings.warn(message, DirectionalWarning, stacklevel=2)
-        if calibrated and not uniform:
-            ranking = self._left_out()[1]
-            log_level, error = ranking.level(share), math.sqrt(share * (1 - share) / ranking.n)
-            log_size = self._log_area(log_level)
-        else:
-            log_level, log_size, error = self._highest_density(share)
+        with waiting("Finding the region"):
+            if calibrated and not uniform:
+                ranking = self._left_out()[1]
+                log_level, error = ranking.level(share), math.sqrt(share * (1 - share) / ranking.n)
+                log_size = self._log_area(log_level)
+            else:
+                log_level, log_size, error = self._highest_density(share)
         logs = log_level + self._log_jacobian(), log_size - self._log_jacobian()
         with np.errstate(over="ignore"):
             level, area = np.exp(logs).tolist()

@@ -43,7 +43,7 @@ from .windows import as_window
 from ..hypothesis_tests.differences import Marks
 from ..hypothesis_tests.uniformity import Verdict, excess_scores, uniformity_verdict
 from ..observations.diagnosis import distinct_rows
-from ..support.runtime import Array, Seed
+from ..support.runtime import Array, Seed, waiting
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -267,7 +267,8 @@ def uniformity_test(
             "that step. If they are exact, and so are sharp modes, give resolution=None."
         )
         warnings.warn(message, DirectionalWarning, stacklevel=2)
-    p_value, bandwidths, null, _ = test.verdict
+    with waiting("Testing"):
+        p_value, bandwidths, null, _ = test.verdict
     result = Uniformity(p_value, int(null.pool.sizes[0]), in_units, tuple(map(float, bandwidths)))
     vars(result)["_kept"] = test  # not a field, so that it stays out of `==` and `asdict`
     return result

@@ -18,7 +18,7 @@ from ..basics.grids import subdivided
 from .modes import detail, local_detail
 from ..numerics.cube_bins import coarsened
 from ..numerics.kernel_estimate import DirectionalEstimate
-from ..support.runtime import Array
+from ..support.runtime import Array, thread_count
 
 # %% ../../nbs/08_inference/10_boundaries.ipynb #451f71a4
 MOST_TILES = 4_000_000  # they would take minutes, and much memory
@@ -75,7 +75,9 @@ class Boundary:
         sigmas = np.full(len(centres), np.inf)
         for sigma, reaches, tree in self._bumps:
             asked, limit = np.flatnonzero(sigmas > sigma), reaches.max() + radii.max()
-            distances, nearest = tree.query(centres[asked], distance_upper_bound=limit)
+            distances, nearest = tree.query(
+                centres[asked], distance_upper_bound=limit, workers=thread_count()
+            )
             sigmas[asked[distances < reaches.take(nearest, mode="clip") + radii[asked]]] = sigma
         return sigmas
 

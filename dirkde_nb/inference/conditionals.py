@@ -13,7 +13,7 @@ import numpy as np
 from ..basics.factors import Factor
 from .joint_regions import Pieces
 from ..numerics.joint_evaluation import TRUSTED, JointEstimate
-from ..support.runtime import Array, blocks
+from ..support.runtime import Array, blocks, progress
 
 # %% ../../nbs/08_inference/13_conditionals.ipynb #c349b355
 def _last_factor(estimate: JointEstimate) -> tuple[Factor, Array, float, JointEstimate]:
@@ -41,7 +41,8 @@ def conditional_means(estimate: JointEstimate, points: Array) -> Array:
 
 # %% ../../nbs/08_inference/13_conditionals.ipynb #a33fc8dd
 _NODES_PER_PIECE = 8
-_NODES_AT_ONCE = 2**20
+_NODES_AT_ONCE, _LARGEST_TABLE = 2**21, 2**25
+_FEW_POINTS = 32
 
 
 def _slices(estimate: JointEstimate, points: Array, nodes: Array) -> Array:
@@ -53,20 +54,86 @@ def _slices(estimate: JointEstimate, points: Array, nodes: Array) -> Array:
     return np.exp(logs - logs.max(axis=1, keepdims=True))
 
 
+def _running_sums(estimate: JointEstimate, points: Array, pieces: Pieces) -> Array:
+    """The conditional probability up to the start of the first piece, and past each node."""
+    from scipy.fft import dct, idct
+
+    factor, count = estimate.product.factors[-1], _NODES_PER_PIECE * len(pieces.starts)
+    each = _NODES_PER_PIECE if factor.directional else 2
+    masses = _slices(estimate, points, factor.rows(pieces.nodes(each)))
+    if not factor.directional:
+        masses = np.maximum(idct(dct(masses), n=count), 0)
+    running = np.cumsum(np.pad(masses, [(0, 0), (1, 0)]), axis=1)
+    return running / running[:, -1:]
+
+
+_STEPS_IN_A_BANDWIDTH = 8
+
+
+def _between_steps(estimate: JointEstimate, points: Array) -> tuple[Array, Array, Array]:
+    """Evenly spaced points to stand for the given ones; and for each, four of them and weights."""
+    factor = estimate.product.factors[0]
+    h = min(estimate.h[0], 1) if factor.directional else estimate.h[0]
+    places = factor.numbers(points) * _STEPS_IN_A_BANDWIDTH / h
+    steps, which = np.unique(np.floor(places)[:, None] + [-1, 0, 1, 2], return_inverse=True)
+    t, numbers = places % 1, steps * h / _STEPS_IN_A_BANDWIDTH
+    cubic = [
+        -t * (t - 1) * (t - 2) / 3,
+        (t * t - 1) * (t - 2),
+        -t * (t + 1) * (t - 2),
+        t * (t * t - 1) / 3,
+    ]
+    nodes = factor.rows(np.abs(numbers) if factor.positive else numbers)
+    return nodes, which.reshape(-1, 4), np.transpose(cubic) / 2
+
+
+def _inverted(table: Array, which: Array, weights: Array, shares: Array) -> Array:
+    """Where blends of a table's rows reach some shares, (m, k), in columns from the first."""
+
+    def at(columns: Array) -> Array:
+        return np.einsum("mj,mjk->mk", weights, table[which[:, :, None], columns[:, None]])
+
+    low, high = np.zeros(shares.shape, dtype=np.int64), np.full(shares.shape, table.shape[1] - 1)
+    while (high - low > 1).any():
+        below = at(middle := (low + high) // 2) < shares
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return low + np.clip((shares - at(low)) / np.maximum(at(high) - at(low), 1e-300), 0, 1)
+
+
 def conditional_quantiles(estimate: JointEstimate, points: Array, p: Array) -> Array:
     """Quantiles of a one-dimensional last factor, shape (points, len(p)). Angles are in radians."""
-    factor, y, h, _ = _last_factor(estimate)
-    points, which = np.unique(points, axis=0, return_inverse=True)
-    pieces = Pieces.of(factor, y, h)
+    factor, y, h, given = _last_factor(estimate)
+    points, back = np.unique(points, axis=0, return_inverse=True)
+    pieces, columns = Pieces.of(factor, y, h), np.empty((len(points), len(p)))
     nodes, spacing = pieces.nodes(_NODES_PER_PIECE), pieces.length / _NODES_PER_PIECE
-    edges = np.column_stack([nodes - spacing / 2, nodes + spacing / 2]).ravel()
-    if factor.directional:
-        cuts = factor.numbers(conditional_means(estimate, points)) + math.pi
-    quantiles = np.empty((len(points), len(p)))
-    for some in blocks(len(points), _NODES_AT_ONCE // len(nodes)):
-        masses = np.cumsum(_slices(estimate, points[some], factor.rows(nodes)), axis=1)
-        for row, running in enumerate(masses, some.start):
-            at_edges = np.r_[0, np.repeat(running / running[-1], 2)[:-1]]
-            shares = (p + np.interp(cuts[row], edges, at_edges)) % 1 if factor.directional else p
-            quantiles[row] = np.interp(shares, at_edges, edges)
-    return quantiles[which.ravel()]
+    alone = np.ones(len(points), dtype=bool)
+    if estimate.product.fits_a_grid and not factor.directional and len(points) > _FEW_POINTS:
+        amid = given.logpdf(points) - given.log_peak > math.log(0.5 / estimate.data.n)
+        steps, which, weights = _between_steps(estimate, points[amid])
+        if len(steps) < amid.sum() and len(steps) * len(nodes) <= _LARGEST_TABLE:
+            parts = progress(
+                some := blocks(len(steps), _NODES_AT_ONCE // len(nodes)), "Integrating", len(some)
+            )
+            table = np.vstack([_running_sums(estimate, steps[rows], pieces) for rows in parts])
+            columns[amid], alone = (
+                _inverted(table, which, weights, np.tile(p, (len(which), 1))),
+                ~amid,
+            )
+
+    rest = np.flatnonzero(alone)
+    for rows in progress(
+        some := blocks(len(rest), _NODES_AT_ONCE // len(nodes)), "Integrating", len(some)
+    ):
+        table, own = _running_sums(estimate, points[rest[rows]], pieces), np.arange(len(rest[rows]))
+        shares = np.tile(p, (len(own), 1))
+        if factor.directional:
+            cuts = factor.numbers(conditional_means(estimate, points[rest[rows]])) + math.pi
+            edges = np.column_stack([nodes - spacing / 2, nodes + spacing / 2]).ravel()
+            before = [
+                np.interp(cut, edges, np.repeat(row, 2)[1:-1])
+                for cut, row in zip(cuts, table, strict=True)
+            ]
+            shares = (shares + np.c_[before]) % 1
+        columns[rest[rows]] = _inverted(table, own[:, None], np.ones((len(own), 1)), shares)
+    node = np.minimum(columns.astype(np.int64), len(nodes) - 1)
+    return (nodes[node] + (columns - node - 0.5) * spacing)[back.ravel()]

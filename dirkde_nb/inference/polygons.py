@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from .boundaries import Boundary
-from ..support.runtime import Array
+from ..support.runtime import Array, compiled
 
 # %% ../../nbs/08_inference/11_polygons.ipynb #867a606a
 _WIDEST = 1 / 128  # half turns of longitude, 1.4°, for a tile that the boundary crosses
@@ -28,6 +28,22 @@ def _corners(origins: Array, sizes: Array) -> Array:
     return origins[:, None] + np.column_stack([0 * sizes, sizes.real, sizes, 1j * sizes.imag])
 
 
+_STEPS = 2**29  # in a half turn: 4 cm on the Earth
+
+
+def _keys(corners: Array) -> tuple[Array, Array]:
+    """Whole numbers that put the corners in order along the meridians, and along the parallels."""
+    ranks = []
+    for ends in corners[:, :2].real, corners[:, 1:3].imag:
+        steps = (ends + 1) * _STEPS
+        exact = np.array_equal(whole := steps.astype(np.int64), steps)  # or else number them
+        ranks.append(
+            whole if exact else np.unique(ends, return_inverse=True)[1].reshape(ends.shape)
+        )
+    lon, lat = ranks[0][:, [0, 1, 1, 0]], ranks[1][:, [0, 0, 1, 1]]
+    return lon << 32 | lat, lat << 32 | lon
+
+
 def _halved(origins: Array, sizes: Array, cuts: Array) -> tuple[Array, Array]:
     """The tiles after taking `cuts`, half of a width or of a height or else 0, off each."""
     rest = sizes - cuts
@@ -40,8 +56,8 @@ def _tiles(boundary: Boundary) -> tuple[Array, Array]:
     sizes, finished = np.full(len(origins), (1 + 1j) / 16), []
     while len(origins):
         corners = _corners(origins, sizes)
-        points, which = np.unique(corners.ravel(), return_inverse=True)
-        excess = boundary.excess(_on_sphere(points))[which].reshape(corners.shape)
+        _, first, which = np.unique(_keys(corners)[0], return_index=True, return_inverse=True)
+        excess = boundary.excess(_on_sphere(corners.ravel()[first]))[which].reshape(corners.shape)
         widths = sizes.real * np.cos(math.pi * np.abs(corners.imag).min(axis=1))  # on the ground
         low, high = excess.min(axis=1), excess.max(axis=1)
         radii = math.pi / 2 * np.hypot(widths, sizes.imag)
@@ -59,61 +75,46 @@ def _tiles(boundary: Boundary) -> tuple[Array, Array]:
     return corners, inside
 
 # %% ../../nbs/08_inference/11_polygons.ipynb #c48c8032
-Links = dict[complex, complex]  # a crossing is known by the middle of its piece
-
-
-def _swapped(z: Array) -> Array:
-    """Positions with the latitude first, which sort along parallels."""
-    return 1j * z.conj()
-
-
 class _Lines:
-    """The sorted corners on all meridians (or, swapped, all parallels), and the pieces crossed."""
+    """The corners on all meridians, or all parallels, in order, and the pieces that are crossed."""
 
-    def __init__(self, corners: Array, inside: Array) -> None:
-        self.points, first = np.unique(corners.ravel(), return_index=True)
-        self.inside = inside.ravel()[first]
+    def __init__(self, corners: Array, keys: Array, inside: Array) -> None:
+        self.keys, (self.ordered, first) = keys, np.unique(keys, return_index=True)
+        self.points, self.inside = corners.ravel()[first], inside.ravel()[first]
         self.changes = np.flatnonzero(self.inside[1:] != self.inside[:-1])
 
-    def on_sides(self, low: Array, high: Array) -> tuple[Array, Array, Array]:
-        """For each crossing on these sides: which side, and its piece's ends, inside end first."""
-        ends = (np.searchsorted(self.points, end) for end in (low, high))
-        first, last = (np.searchsorted(self.changes, end) for end in ends)
-        side = np.repeat(np.arange(len(low)), last - first)
-        piece = self.changes[first[side] + np.arange(len(side)) - np.searchsorted(side, side)]
+    def on_sides(self, low: int, high: int) -> tuple[Array, ...]:
+        """The tile, piece, inner end and outer end of each crossing between two corners."""
+        order = np.argsort(self.keys[:, low])
+        before = np.searchsorted(self.keys[order, low], self.ordered[self.changes], "right") - 1
+        on_side = (before >= 0) & (self.ordered[self.changes + 1] <= self.keys[order[before], high])
+        tile, piece = order[before[on_side]], self.changes[on_side]
         entering = self.inside[piece + 1]
-        return side, self.points[piece + entering], self.points[piece + ~entering]
+        return tile, piece, self.points[piece + entering], self.points[piece + ~entering]
 
 
-def _links(corners: Array, meridians: _Lines, parallels: _Lines) -> tuple[Array, Array, Links]:
-    """The inside and outside ends of the pieces that are crossed, and the links between them."""
-    southwest, southeast, northeast, northwest = corners.T
-    sides = [(southwest, southeast), (southeast, northeast), (northwest, northeast)]
+def _links(meridians: _Lines, parallels: _Lines) -> tuple[Array, Array, Array]:
+    """Each crossing's inside and outside end, and the next crossing, or -1 at the frame."""
     found = []
-    for k, (low, high) in enumerate([*sides, (southwest, northwest)]):
-        if k % 2:
-            tile, inner, outer = meridians.on_sides(low, high)
-        else:
-            tile, inner, outer = parallels.on_sides(_swapped(low), _swapped(high))
-            inner, outer = _swapped(inner), _swapped(outer)
-        heading = (1, 1j, -1, -1j)[k]  # east, north, west and south in turn
+    for k, ends in enumerate([(0, 1), (1, 2), (3, 2), (0, 3)]):  # south, east, north and west
+        tile, piece, inner, outer = (meridians if k % 2 else parallels).on_sides(*ends)
+        heading = (1, 1j, -1, -1j)[k]  # going anticlockwise
         along, leaving = ((inner + outer) / heading).real, ((outer - inner) / heading).real > 0
-        found.append((tile, np.full(len(tile), k), along, leaving, inner, outer))
-    tile, side, along, leaving, inner, outer = map(np.concatenate, zip(*found, strict=True))
-    order = np.lexsort([along, side, tile])
-    tile, leaving, inner, outer = tile[order], leaving[order], inner[order], outer[order]
-    before = np.arange(len(tile)) - 1
-    before = np.where(
-        np.diff(tile, prepend=-1) > 0, np.searchsorted(tile, tile, "right") - 1, before
-    )
-    middles = (inner + outer) / 2
-    once = np.unique(middles, return_index=True)[1]
-    links = zip(middles[leaving].tolist(), middles[before[leaving]].tolist(), strict=True)
-    return inner[once], outer[once], dict(links)
+        found.append((4 * tile + k, along, leaving, 2 * piece + k % 2, inner, outer))
+    side, along, leaving, piece, inner, outer = map(np.concatenate, zip(*found, strict=True))
+    _, once, crossing = np.unique(piece, return_index=True, return_inverse=True)
+    order = np.lexsort([along, side])
+    tile, leaving, crossing = side[order] // 4, leaving[order], crossing[order]
+
+    is_first = np.diff(tile, prepend=-1) > 0
+    before = np.where(is_first, np.searchsorted(tile, tile, "right"), np.arange(len(tile))) - 1
+    following = np.full(len(once), -1)
+    following[crossing[leaving]] = crossing[before[leaving]]
+    return inner[once], outer[once], following
 
 # %% ../../nbs/08_inference/11_polygons.ipynb #b7d548f8
-def _round_the_frame(meridians: _Lines) -> Links:
-    """The links along the frame, through each of its points that is in the region."""
+def _round_the_frame(meridians: _Lines) -> dict[complex, complex]:
+    """Links along the frame, through its points in the region and its crossed pieces' middles."""
     z = meridians.points
     sides = [z.imag == -0.5, z.real == 1, z.imag == 0.5, z.real == -1]
     walk = np.concatenate(
@@ -126,26 +127,43 @@ def _round_the_frame(meridians: _Lines) -> Links:
     return dict(zip(starts[used].tolist(), stops[used].tolist(), strict=True))
 
 
-def _rings(boundary: Boundary) -> list[Array]:
-    """Closed rings of positions, each with the region on its left."""
+@compiled
+def _cycles(following: Array) -> tuple[Array, Array]:
+    """The points ring by ring, each ring ending where it began; and where each ring stops."""
+    seen, order, stops, count = following < 0, np.empty(2 * len(following), np.int64), [0], 0
+    for start in range(len(following)):
+        point = start
+        while not seen[point]:
+            order[count], seen[point] = point, True
+            point, count = following[point], count + 1
+        if count > stops[-1]:
+            order[count], count = start, count + 1
+            stops.append(count)
+    return order[:count], np.array(stops)
+
+
+def _rings(boundary: Boundary) -> tuple[Array, Array]:
+    """Closed rings of positions, each with the region on its left, end to end; and their limits."""
     corners, inside = _tiles(boundary)
-    meridians, parallels = _Lines(corners, inside), _Lines(_swapped(corners), inside)
-    inner, outer, following = _links(corners, meridians, parallels)
-    following |= _round_the_frame(meridians)
-    crossings = boundary.crossings(inner, outer, _on_sphere, halvings=1)
-    exact = dict(zip(((inner + outer) / 2).tolist(), crossings.tolist(), strict=True))
-    rings = []
-    while following:
-        ring = list(following.popitem())
-        while ring[-1] != ring[0]:
-            ring.append(following.pop(ring[-1]))
-        rings.append(np.array([exact.get(point, point) for point in ring]))
-    return rings
+    meridians, parallels = (_Lines(corners, keys, inside) for keys in _keys(corners))
+    inner, outer, following = _links(meridians, parallels)
+    points, middles = boundary.crossings(inner, outer, _on_sphere, halvings=1), (inner + outer) / 2
+
+    frame = _round_the_frame(meridians)
+    on_frame = np.flatnonzero((np.abs(middles.real) == 1) | (np.abs(middles.imag) == 0.5))
+    numbers = dict(zip(middles[on_frame].tolist(), on_frame.tolist(), strict=True))
+    others = [point for point in frame if point not in numbers]
+    numbers |= {point: len(points) + k for k, point in enumerate(others)}
+    following = np.r_[following, np.full(len(others), -1)]
+    for start, stop in frame.items():
+        following[numbers[start]] = numbers[stop]
+    order, limits = _cycles(following)
+    return np.r_[points, others][order], limits
 
 # %% ../../nbs/08_inference/11_polygons.ipynb #a35524be
-def _signed_area(ring: Array) -> float:
-    z = ring - ring[0]  # or a tiny ring's area would be lost in rounding
-    return float((z[:-1].conj() * z[1:]).imag.sum() / 2)
+def _signed_areas(points: Array, limits: Array) -> Array:
+    z = points - np.repeat(points[limits[:-1]], np.diff(limits))  # or a tiny area would be lost
+    return np.add.reduceat((z.conj() * np.roll(z, -1)).imag, limits[:-1]) / 2
 
 
 def _surrounds(ring: Array, point: complex) -> bool:
@@ -161,11 +179,16 @@ def polygons(boundary: Boundary) -> list[list[Array]]:
     A ring has shape (m, 2) and ends where it starts. Its columns are the longitude, from -1 to 1,
     and the latitude, from -0.5 to 0.5, in half turns.
     """
-    rings = sorted(_rings(boundary), key=_signed_area, reverse=True)
-    found = [[ring] for ring in rings if _signed_area(ring) > 0]
-    west = np.array([outer.real.min() for (outer,) in found])
-    east = np.array([outer.real.max() for (outer,) in found])
+    points, limits = _rings(boundary)
+    if not len(points):
+        return []
+    order = np.argsort(-(areas := _signed_areas(points, limits)), kind="stable")
+    rings = [points[limits[k] : limits[k + 1]] for k in order]
+    found = [[ring] for ring in rings[: int(np.sum(areas > 0))]]
+    west, east = (
+        f.reduceat(points.real, limits[:-1])[order[: len(found)]] for f in (np.minimum, np.maximum)
+    )
     for hole in rings[len(found) :]:
         nearby = np.flatnonzero((west < hole[0].real) & (hole[0].real < east))[::-1]
         next(found[k] for k in nearby if _surrounds(found[k][0], hole[0])).append(hole)
-    return [[np.column_stack([ring.real, ring.imag]) for ring in polygon] for polygon in found]
+    return [[ring.view(float).reshape(-1, 2) for ring in polygon] for polygon in found]

@@ -20,11 +20,11 @@ from ..numerics.direct_sums import gap_tile
 from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
 from ..observations.window import Window
 from ..observations.windowed_estimate import smoothed_effort, window_of
-from ..support.runtime import Array
+from ..support.runtime import Array, progress
 
 # %% ../../nbs/08_inference/08_real_modes.ipynb #94397b35
-def _leanings(basins: Basins, stands_out: "_PeakTest") -> Array:
-    """For each mode, the real mode that it leans on, which is itself if it is real."""
+def _leanings(basins: Basins, test: "_PeakTest", least: float) -> Array:
+    """For each mode, the real mode that it leans on. None with under `least` mass is tested."""
     count = len(basins.masses)
     joined_to, leans_on, real = list(range(count)), np.arange(count), np.zeros(count, dtype=bool)
 
@@ -34,7 +34,13 @@ def _leanings(basins: Basins, stands_out: "_PeakTest") -> Array:
             mode = joined_to[mode]
         return mode
 
-    for pair, col in zip(basins.pairs.tolist(), basins.passes, strict=True):
+    masses = basins.masses.tolist()
+
+    def stands_out(mode: int, col: Array, beside: int | None = None) -> bool:
+        return masses[mode] >= least and test(mode, col, beside)
+
+    passes = zip(basins.pairs.tolist(), basins.passes, strict=True)
+    for pair, col in progress(passes, "Testing modes", len(basins.pairs)):
         (higher, higher_side), (lower, lower_side) = sorted((summit(mode), mode) for mode in pair)
         if higher == lower:
             continue
@@ -44,6 +50,7 @@ def _leanings(basins: Basins, stands_out: "_PeakTest") -> Array:
             joined_to[higher], leans_on[higher] = lower, lower_side
         else:
             joined_to[lower], real[[higher, lower]] = higher, True
+        masses[higher] = masses[lower] = masses[higher] + masses[lower]
     return ends_of_chains(leans_on)
 
 # %% ../../nbs/08_inference/08_real_modes.ipynb #3265ab5a
@@ -136,6 +143,7 @@ def can_test_modes(estimate: DirectionalEstimate, modes: Array) -> bool:
     return data.q <= FEW_DIMENSIONS or len(modes) <= max(1, min(data.rows, 300) / 2)
 
 
+_TOO_FEW = 3  # observations in a basin; the test needs about ten, and maps have thousands of these
 _BASINS: WeakKeyDictionary[DirectionalEstimate, Basins] = WeakKeyDictionary()
 _LEANINGS: WeakKeyDictionary[DirectionalEstimate, dict[object, Array]] = WeakKeyDictionary()
 
@@ -169,6 +177,11 @@ def real_modes(
     if level is None or len(modes) <= 1:
         return RealModes(np.arange(len(modes)), basins.masses.copy(), np.arange(len(modes)))
     if (level, resolution) not in known:
-        known[level, resolution] = _leanings(basins, _PeakTest(estimate, modes, level, resolution))
+        least = (
+            _TOO_FEW / estimate.data.n if estimate.data.q == 2 and not window_of(estimate) else 0
+        )
+        known[level, resolution] = _leanings(
+            basins, _PeakTest(estimate, modes, level, resolution), least
+        )
     indices, owners = np.unique(known[level, resolution], return_inverse=True)
     return RealModes(indices, np.bincount(owners, basins.masses), owners)

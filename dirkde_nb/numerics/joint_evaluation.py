@@ -14,9 +14,17 @@ from typing import Any, Self, cast
 import numpy as np
 
 from ..basics.factors import Product
+from ..basics.kernels import VMF
 from ..basics.weighted_sample import Sample
-from .direct_sums import MANY_COORDINATES, LeftOut, Sums, kernel_sums
-from .product_sums import FourierSum
+from dirkde_nb.numerics.direct_sums import (
+    MANY_COORDINATES,
+    LeftOut,
+    Sums,
+    gap_tile,
+    kernel_sums,
+    negligible_beyond,
+)
+from .product_sums import FourierSum, SlicedSum
 from ..support.runtime import Array
 
 # %% ../../nbs/16_numerics/10_joint_evaluation.ipynb #7bf99c9d
@@ -42,6 +50,7 @@ MOST_FREQUENCIES = 2**22
 TRUSTED = 1e-6  # of the height of a bump that holds all the weight
 _FEW_ROWS = 500  # among these, nothing is gained by skipping the distant ones
 _FEW_PAIRS = 2**20  # these take a few milliseconds directly
+_MANY_PAIRS = 10**8  # fewer take under a tenth of a second directly
 _PAIRS_PER_FREQUENCY = 30  # the relative cost of the two sums
 
 
@@ -80,6 +89,21 @@ class JointEstimate:
         frequencies = math.prod(self._density_series.shape)
         return frequencies <= min(MOST_FREQUENCIES, pairs / _PAIRS_PER_FREQUENCY)
 
+    @cached_property
+    def _slices(self) -> SlicedSum:
+        return SlicedSum(self.product, self.data.x, self.data.weights, self.h)
+
+    def _slices_are_quicker(self, points: Array) -> bool:
+        factors, rows = self.product.factors, self.data.rows
+        if sorted(f.q for f in factors) != [0, 2] or len(points) * rows < _MANY_PAIRS:
+            return False
+        if np.isinf(self.h).any():
+            return False
+        some = self.product.scaled(points[:: 1 + len(points) // 32], self.h)
+        gaps = gap_tile(some, self._scaled.x[:: 1 + rows // 4096].copy())
+        directly = 2 * len(points) * rows * np.mean(gaps < negligible_beyond(self.data, VMF))
+        return bool(self._slices.cost(len(points)) < directly)
+
     def _directly(self, points: Array, rows: Sample, **options: Any) -> Sums:
         near = "values" in options or rows.rows > _FEW_ROWS or rows.q + 1 >= MANY_COORDINATES
         scaled = self.product.scaled(points, self.h)
@@ -108,6 +132,13 @@ class JointEstimate:
                 logs = np.log(np.maximum(self._by_series(points)[:, 0], 0))
             if tails and (low := logs < math.log(TRUSTED)).any():
                 logs[low] = self._directly(points[low], self._scaled).logs
+        elif self._slices_are_quicker(points):
+            with np.errstate(divide="ignore"):
+                logs = np.log(
+                    sum(self._slices.values(signs * points) for signs in self.product.images)
+                )
+            if tails and (low := logs < math.log(TRUSTED)).any():
+                logs[low] = self._directly(points[low], self._scaled).logs
         else:
             logs = self._directly(points, self._scaled).logs
         for factor, values in self.product.split(points):
@@ -119,7 +150,7 @@ class JointEstimate:
         return type(self)(self.product, data, self.h * stretch)
 
     def by_series(self, x: Array) -> bool:
-        return self._series_is_quicker(len(x))
+        return self._series_is_quicker(len(x)) or self._slices_are_quicker(x)
 
     def log_own_bump(self, x: Array) -> Array:
         return self.product.log_kernel(x, x, self.h)

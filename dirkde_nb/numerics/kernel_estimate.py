@@ -309,6 +309,17 @@ class KernelEstimate:
             return np.maximum(synthesise(smoothed_harmonics(self.data, self.h), x), 0)
         return self.pdf(x)
 
+    def rough_pdf(self, x: Array) -> Array:
+        """As `bulk_pdf`, to about five digits, which spares two thirds of a sum over neighbours."""
+        if self._route(x) != "near":
+            return self.bulk_pdf(x)
+        logs = kernel_sums(
+            x, self.data, np.array([self.h]), self.kernel, cut=min(self.kernel.support, 12.0)
+        ).logs[0]
+        return np.exp(logs + self.kernel.log_normaliser(self.h, self.data.q)) / (
+            1 + self.data.axial
+        )
+
     def sample(self, n: int, rng: np.random.Generator) -> Array:
         """Draw n unit vectors: pick observations by weight, and add the kernel's noise."""
         if not self.data.in_memory:

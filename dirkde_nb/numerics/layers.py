@@ -6,19 +6,23 @@
 __all__ = []
 
 # %% ../../nbs/16_numerics/08_layers.ipynb #fd154849
+import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
+from ..basics.geometry import log_area
 from ..basics.kernels import VMF, Kernel
 from ..basics.vmf import log_peak
 from ..basics.weighted_sample import Sample
 from .direct_sums import gap_tile
 from .harmonic_transforms import pixel_centres
 from .kernel_estimate import BumpClass, KernelEstimate, checked_nside
+from .mixed_sums import with_bumps
 from ..support.runtime import Array, blocks, compiled, fast_exp, progress
 from ..theory.vmf_mixture import Mixture
 
@@ -48,6 +52,12 @@ def log_mixture(mixture: Mixture, x: Array, power: int = 0) -> Array:
     return logs
 
 # %% ../../nbs/16_numerics/08_layers.ipynb #2f6718b3
+_FEW_DIMENSIONS = 5
+_FAINTEST = -300.0  # a log background beside which no bump can overflow
+_WIDEST = 1e6  # radians
+_WIDE = (
+    0.5  # times the spacing of evenly spread rows; a narrower layer's series is never the quicker
+)
 NARROWEST_IN_PIXELS = 0.7  # the pixels' values then add up to a bump's mass, to about 0.1%
 
 
@@ -138,13 +148,52 @@ class LayeredEstimate:
         """The smallest bandwidth in use."""
         return min(layer.h for _, layer in self.layers)
 
-    def _log_sum(self, x: Array, power: int) -> Array:
-        """log Σ share × (1 / h²)^power × density, over the layers."""
+    @cached_property
+    def _bumps(self) -> tuple[Array, list[Array]]:
+        """A row (log height, κ, *centre) for every bump, and the rows of each kernel layer."""
+        tables = []
+        for share, layer in self.kernel_layers:
+            data, kappa = layer.data, layer.h**-2
+            heights = np.log(share * data.weights / (1 + data.axial)) + log_peak(kappa, data.q)
+            ends = (
+                np.c_[heights, 0 * heights + kappa, end * data.x]
+                for end in (1, -1)[: 1 + data.axial]
+            )
+            tables.append(np.vstack(list(ends)))
+        starts = np.cumsum([0, *map(len, tables)])
+        return np.vstack(tables), [np.arange(*ends) for ends in itertools.pairwise(starts)]
+
+    @cached_property
+    def _bumps_times_kappa(self) -> Array:
+        bumps = self._bumps[0].copy()
+        bumps[:, 0] += np.log(bumps[:, 1])
+        return bumps
+
+    @cached_property
+    def _log_uniform(self) -> float:
+        share = self.mixture_share * self.mixture.weights[self.mixture.kappas == 0].sum()
+        return math.log(share) - log_area(self.data.q) if share else -math.inf
+
+    def _log_sum(self, x: Array, power: int, layers: Sequence[int] | None = None) -> Array:
+        """log Σ share × (1 / h²)^power × density, over the mixture and some or all layers."""
         x = np.ascontiguousarray(x, dtype=float)
         logs = math.log(self.mixture_share) + log_mixture(self.mixture, x, power)
-        for share, layer in self.kernel_layers:
+        if power:  # the uniform density has no κ, but is no wider than the sphere
+            logs = np.logaddexp(logs, self._log_uniform - 2 * math.log(_WIDEST))
+        together = self.data.q <= _FEW_DIMENSIONS and logs.min(initial=0) > _FAINTEST
+        narrow = []
+        for k in range(len(self.kernel_layers)) if layers is None else layers:
+            share, layer = self.kernel_layers[k]
+            if together and not (
+                layer.h > _WIDE * layer.data.rows ** (-1 / self.data.q) and layer.by_series(x)
+            ):
+                narrow.append(self._bumps[1][k])
+                continue
             log_factor = math.log(share) - 2 * power * math.log(layer.h)
             logs = log_factor + layer.log_added(x, logs - log_factor)
+        if narrow and len(x):
+            bumps = self._bumps_times_kappa if power else self._bumps[0]
+            logs = with_bumps(x, logs, bumps, np.concatenate(narrow))
         return logs
 
     def logpdf(self, x: Array) -> Array:
@@ -194,15 +243,11 @@ class LayeredEstimate:
         nside = checked_nside(nside, self.data.q)
         seen = self.no_finer_than(NARROWEST_IN_PIXELS * math.sqrt(math.pi / 3) / nside)
         values, narrow = np.zeros(12 * nside**2), []
-        for share, layer in seen.kernel_layers:
+        for k, (share, layer) in enumerate(seen.kernel_layers):
             if layer.maps_by_transform(len(values)):
                 values += share * layer.healpix(nside)
             else:
-                narrow.append((share, layer))
+                narrow.append(k)
         for rows in progress(pieces := blocks(len(values), 2**20), "Mapping", len(pieces)):
-            x = pixel_centres(nside, rows)
-            logs = math.log(seen.mixture_share) + log_mixture(seen.mixture, x)
-            for share, layer in narrow:
-                logs = math.log(share) + layer.log_added(x, logs - math.log(share))
-            values[rows] += np.exp(logs)
+            values[rows] += np.exp(seen._log_sum(pixel_centres(nside, rows), 0, narrow))
         return values

@@ -13,7 +13,11 @@ import ducc0
 import numpy as np
 
 from ..basics.factors import Factor, Product
-from ..support.runtime import Array, thread_count
+from ..basics.kernels import VMF
+from ..basics.weighted_sample import Sample
+from .harmonic_transforms import transform_cost, vmf_degree
+from .kernel_estimate import KernelEstimate
+from ..support.runtime import Array, progress, thread_count
 
 # %% ../../nbs/16_numerics/09_product_sums.ipynb #a1ad5168
 _REACH = 7.0  # bandwidths
@@ -82,3 +86,40 @@ class FourierSum:
                 nthreads=thread_count(),
             ).real
         return values
+
+# %% ../../nbs/16_numerics/09_product_sums.ipynb #22f81e8a
+_SLICE, _SLICE_REACH = 0.55, 8  # bandwidths between the nodes; nodes on either side of a value
+
+
+class SlicedSum:
+    """As `FourierSum`, for the globe and a line, in either order."""
+
+    def __init__(self, product: Product, x: Array, weights: Array, h: Array) -> None:
+        self.globe, self.line = sorted(range(2), key=lambda k: -product.factors[k].q)
+        self.product, self.x, self.weights, self.h = product, x, weights, h
+        self.nodes = np.unique(
+            np.unique(np.rint(self._steps(x)))[:, None] + np.arange(-_SLICE_REACH, _SLICE_REACH + 1)
+        )
+
+    def _steps(self, x: Array) -> Array:
+        return x[:, self.product.columns[self.line].start] / (_SLICE * self.h[self.line])
+
+    def cost(self, points: int) -> float:
+        """Roughly the nanoseconds that the sum at so many points takes."""
+        each = transform_cost(2, vmf_degree(self.h[self.globe], 1e-13), 0)
+        return each * len(self.nodes) + 400 * _SLICE_REACH * (points + len(self.x))
+
+    def values(self, points: Array) -> Array:
+        """The sum at each point, to within 1e-6 of itself, and 1e-9 of the total weight."""
+        places, h = self.product.columns[self.globe], float(self.h[self.globe])
+        own, theirs, values = self._steps(self.x), self._steps(points), np.zeros(len(points))
+        for node in progress(self.nodes, "Summing", len(self.nodes)):
+            rows, targets = (
+                np.flatnonzero(np.abs(t - node) <= _SLICE_REACH) for t in (own, theirs)
+            )
+            if len(rows) and len(targets):
+                weights = self.weights[rows] * np.exp(-((_SLICE * (own[rows] - node)) ** 2))
+                slice_ = KernelEstimate(Sample(self.x[rows, places], weights), h)
+                shares = weights.sum() * np.exp(-((_SLICE * (theirs[targets] - node)) ** 2))
+                values[targets] += shares * slice_.bulk_pdf(points[targets, places].copy())
+        return values * _SLICE * math.sqrt(2 / math.pi) / math.exp(VMF.log_normaliser(h, 2))

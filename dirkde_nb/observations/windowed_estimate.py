@@ -18,7 +18,7 @@ from ..basics.pixels import level_for
 from ..basics.weighted_sample import Sample
 from ..numerics.harmonic_transforms import pixel_centres
 from ..numerics.kernel_estimate import BumpClass, KernelEstimate, checked_nside
-from .window import MOST_CELLS, Window, WindowCells
+from .window import MOST_CELLS, TRACE, Window, WindowCells
 from ..support.runtime import Array, blocks, progress
 
 # %% ../../nbs/07_observations/09_windowed_estimate.ipynb #39d11c25
@@ -73,9 +73,12 @@ class WindowedEstimate:
             level_in(self.window, self.h * width_ratio(self.kernel, self.data.q))
         )
 
+    def _least(self, efforts: Array) -> Array:
+        return np.maximum(efforts, TRACE * self.window.efforts.max())  # above the series' error
+
     @cached_property
     def _ratios(self) -> Array:
-        return self.plain.bulk_pdf(self.cells.x) / self.effort.pdf(self.cells.x)
+        return self.plain.rough_pdf(self.cells.x) / self._least(self.effort.rough_pdf(self.cells.x))
 
     @cached_property
     def log_mass(self) -> float:
@@ -103,8 +106,11 @@ class WindowedEstimate:
 
     def unbounded(self, x: Array) -> Array:
         """Formula (1) without its cliff, so that it runs smoothly a little way past the edge."""
-        efforts = np.maximum(self.effort.bulk_pdf(x), 1e-8 * self.window.efforts.max())
-        return self.plain.bulk_pdf(x) / efforts * math.exp(-self.log_mass)
+        return (
+            self.plain.rough_pdf(x)
+            / self._least(self.effort.rough_pdf(x))
+            * math.exp(-self.log_mass)
+        )
 
     def bulk_pdf(self, x: Array) -> Array:
         values = np.exp(self.log_factor(x))

@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from ..basics.kernels import VMF
-from ..estimators.comparison import Comparison
+from ..estimators.comparison import FEW_SAMPLES, Comparison
 from ..estimators.kde import DirectionalKDE
 from ..estimators.uniformity_test import Uniformity
 from ..hypothesis_tests.differences import Marks
@@ -57,6 +57,8 @@ def _significant(result: Comparison) -> str:
 
 
 def _verdict(result: Comparison) -> str:
+    if len(result.names) > FEW_SAMPLES:
+        return f"p = {result.p_value:.2g}"
     low, high = result.overlap_interval
     overlap = "overlap" if len(result.names) == 2 else "smallest overlap"
     return f"p = {result.p_value:.2g}; {overlap} {result.overlap:.2f} ({low:.2f} to {high:.2f})"

@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/04_selection/16_adaptive_scores.ipynb #0b5feb7c
+import itertools
 import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -19,7 +20,7 @@ from ..basics.weighted_sample import Sample
 from ..numerics.direct_sums import gap_tile
 from ..numerics.kernel_estimate import KernelEstimate, check_pairs
 from ..observations.batches import sample_batches
-from ..support.runtime import Array, blocks, progress, thread_count
+from ..support.runtime import Array, blocks, compiled, progress, thread_count
 
 # %% ../../nbs/04_selection/16_adaptive_scores.ipynb #3a03cd2f
 TREE_DIMENSIONS = 8  # the largest q at which a tree is quicker than every pair
@@ -28,6 +29,36 @@ TILE = 2**22  # pairs held in memory at once
 
 def _ends(places: Sample) -> Array:
     return np.vstack([places.x, -places.x]) if places.axial else places.x
+
+
+@compiled
+def _keep(least: Array, nearest: Array, t: int, distance: float, place: int) -> None:
+    k = least.shape[1] - 1
+    while k and distance < least[t, k - 1]:
+        least[t, k], k = least[t, k - 1], k - 1
+    least[t, k] = distance
+    nearest[t] = nearest[t] if k else place
+
+
+@compiled
+def _keep_smallest(
+    tile: Array, first: int, other: int, least: Array, nearest: Array, both_ways: bool
+) -> None:
+    """Merge a tile, whose corner is the pair (first, other), into each row's least distances."""
+    limits = (
+        least[other : other + tile.shape[1], -1].copy()
+        if both_ways
+        else np.zeros(tile.shape[1]) - 1
+    )
+    for t in range(len(tile)):
+        row, limit = tile[t], least[first + t, -1]
+        for i in range(len(row)):
+            if row[i] < limit:
+                _keep(least, nearest, first + t, row[i], other + i)
+                limit = least[first + t, -1]
+            if row[i] < limits[i]:
+                _keep(least, nearest, other + i, row[i], first + t)
+                limits[i] = least[other + i, -1]
 
 
 def nearest_places(places: Sample, x: Array, count: int) -> tuple[Array, Array]:
@@ -44,11 +75,12 @@ def nearest_places(places: Sample, x: Array, count: int) -> tuple[Array, Array]:
             distances[order[part]], nearest[order[part]] = chords**2 / 2, found[:, 0]
     else:
         check_pairs(10.0 * len(x) * len(ends), "Use DirectionalKDE, or a random subsample.")
-        pieces = blocks(len(x), TILE // len(ends))
-        for part in progress(pieces, "Finding neighbours", len(pieces)):
-            tile = gap_tile(x[part], ends)
-            distances[part] = np.sort(np.partition(tile, count - 1)[:, :count])
-            nearest[part] = tile.argmin(axis=1)
+        distances[:], itself, side = np.inf, x is ends, math.isqrt(TILE)
+        pairs = itertools.product(blocks(len(x), side), blocks(len(ends), side))
+        tiles = [(a, b) for a, b in pairs if not itself or a.start <= b.start]  # each pair once
+        for a, b in progress(tiles, "Finding neighbours", len(tiles)):
+            tile = gap_tile(x[a], ends[b])
+            _keep_smallest(tile, a.start, b.start, distances, nearest, itself and a != b)
     return distances, nearest % places.rows
 
 # %% ../../nbs/04_selection/16_adaptive_scores.ipynb #6797d01a
@@ -179,25 +211,41 @@ def _pairs(places: Sample, x: Array, classes: Array, reaches: Array) -> tuple[Ar
     return target, source, distances
 
 
+@compiled
+def _add_rungs(
+    target: Array,
+    source: Array,
+    distances: Array,
+    kept: Array,
+    log_weights: Array,
+    neighbourhoods: Array,
+    classes: Array,
+    classes_without: Array,
+    kappas: Array,
+    peaks: Array,
+    negligible: float,
+    logs: Array,
+) -> None:
+    """Add each pair's bumps to the logs. `kept` is the part of its source that is not left out."""
+    for pair in range(len(target)):
+        t, j, distance = target[pair], source[pair], distances[pair]
+        own = classes_without[j] if distance <= neighbourhoods[j] * (1 + 1e-6) else classes[j]
+        for rung in range(kappas.shape[1] if kept[pair] > 1e-9 else 0):
+            term = peaks[own, rung] - distance * kappas[own, rung] + log_weights[j]
+            if distance * kappas[own, rung] < negligible and term > logs[t, rung] - 30:
+                logs[t, rung] = np.logaddexp(logs[t, rung], term + math.log(kept[pair]))
+
+
 def ladder_scores(places: Sample, ladder: Ladder, scored: Scored) -> Array:
     """The log density of each rung's estimate at each scored observation, shape (m, rungs)."""
     negligible = 12 + places.q  # a bump has under 1e-6 of its mass beyond this, in units of h²
     kappas, x = ladder.widths**-2, places.x[scored.rows]
     reaches = negligible / kappas[:, -1]
     target, source, distances = _pairs(places, x, ladder.classes_without, reaches)
-    weights = places.weights[source] / (1 + places.axial)
-    if len(target):
-        weights = weights * (1 - scored.fractions[target, source])
-    is_neighbour = distances <= ladder.neighbourhoods[source] * (1 + 1e-6)
-    classes = np.where(is_neighbour, ladder.classes_without[source], ladder.classes[source])
-
-    kept = weights > 1e-9 * places.weights[source]
-    logs = np.full((kappas.shape[1], len(x)), -np.inf)
-    for rung in reversed(range(len(logs))):  # each narrower rung keeps fewer of the pairs
-        kept &= distances * kappas[classes, rung] < negligible
-        target, distances = target[kept], distances[kept]
-        classes, weights = classes[kept], weights[kept]
-        terms = log_peak(kappas[:, rung], places.q)[classes] - distances * kappas[classes, rung]
-        np.logaddexp.at(logs[rung], target, terms + np.log(weights))
-        kept = kept[kept]
-    return logs.T - _log_rest(places, scored)[:, None]
+    left_out = scored.fractions.toarray() if places.q > 2 else scored.fractions
+    kept = 1 - left_out[target, source] if len(target) else np.empty(0)
+    logs, peaks = np.full((len(x), kappas.shape[1]), -np.inf), log_peak(kappas, places.q)
+    log_weights = np.log(places.weights / (1 + places.axial))
+    each_place = log_weights, ladder.neighbourhoods, ladder.classes, ladder.classes_without
+    _add_rungs(target, source, distances, kept, *each_place, kappas, peaks, negligible, logs)
+    return logs - _log_rest(places, scored)[:, None]

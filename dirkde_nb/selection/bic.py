@@ -21,6 +21,7 @@ from .growing import SHARP_CHARGE as SHARP_CHARGE
 from .growing import SHARP_KAPPA as SHARP_KAPPA
 from .growing import add_component as add_component
 from .growing import fit_one as fit_one
+from .growing import polished
 from .growing import sharpness_charge as sharpness_charge
 from ..support.runtime import Array, progress
 from ..theory.vmf_mixture import Mixture
@@ -72,6 +73,10 @@ MAX_COMPONENTS = 30  # with millions of points, more components could help for e
 _POINTS_PER_COMPONENT = 3  # the fewest that give a component a mean and a spread
 
 
+_FEW_DIMENSIONS = 5
+_GROWN_ON, _SCORED_ON = 1500, 20_000  # rows, in more dimensions than that
+
+
 class MixtureFits:
     """The best mixture found of each size, fitted when first asked for.
 
@@ -84,13 +89,19 @@ class MixtureFits:
     """
 
     def __init__(self, data: Sample, max_kappa: float | None = None) -> None:
-        self.cells, self.q, self.max_kappa = summarise(data), data.q, max_kappa
+        self.q, self.max_kappa, self._few = data.q, max_kappa, None
+        if data.q > _FEW_DIMENSIONS and data.rows > 2 * _GROWN_ON and max_kappa is None:
+            self._few, some = summarise(data.thinned(_GROWN_ON)), data.thinned(_SCORED_ON)
+            self.cells = summarise(some)._replace(n=data.n)
+        else:
+            self.cells = summarise(data)
         self.tried = [[fit_one(self.cells)]]  # for each size, the best fit and then its rivals
 
     def of_size(self, size: int) -> Fit:
         """The fit with this many components."""
         while len(self.tried) < size:
-            self.tried.append(add_component(self.cells, self.tried[-1][0], self.max_kappa))
+            fits = add_component(self._few or self.cells, self.tried[-1][0], self.max_kappa)
+            self.tried.append([polished(self.cells, fits[0])] if self._few else fits)
         return self.tried[size - 1][0]
 
     @cached_property

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..basics.vmf import log_peak
 from ..numerics.adaptive_bins import Cells
-from ..numerics.em_step import Components, log_joint, mirrored
+from ..numerics.em_step import Components, em_step, log_joint, mirrored
 from .em import Fit, run_em
 from ..support.runtime import Array, blocks, log_sum_exp
 
@@ -110,3 +110,8 @@ def add_component(cells: Cells, fit: Fit, max_kappa: float | None = None) -> lis
         if sharpness_charge(grown.table, max_kappa) <= sharpness_charge(trial.table, max_kappa):
             break
     return [max(finished, key=merit), *trials]
+
+# %% ../../nbs/04_selection/12_growing.ipynb #e0b63b77
+def polished(cells: Cells, fit: Fit) -> Fit:
+    table = em_step(cells, fit.table)[1]
+    return Fit(table, em_step(cells, table)[0])

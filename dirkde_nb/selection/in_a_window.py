@@ -24,7 +24,7 @@ from ..basics.weighted_sample import Sample
 from ..numerics.direct_sums import gap_tile
 from ..numerics.kernel_estimate import KernelEstimate
 from ..observations.batches import sample_batches
-from ..observations.window import Window, WindowCells
+from ..observations.window import TRACE, Window, WindowCells
 from .lcv import Predictor
 from .problem import Choice, PreparedSample, RiskCurve
 from ..support.advice import option
@@ -69,15 +69,24 @@ class _OnCells:
         """The risk, which for least squares is -1 for the flat density."""
         blur = self.cells.width / width_ratio(kernel, self.data.q)
         h = math.sqrt(h**2 - min(blur, h) ** 2 / 6)  # moving both rows of a pair smooths it too
-        smooth_effort = KernelEstimate(self.effort, h, kernel).pdf(self.cells.x)
-        ratios = KernelEstimate(self.data, h, kernel).bulk_pdf(self.cells.x) / smooth_effort
-        mass = self.cells.efforts @ ratios
-        logs = self.predictor.logs(np.array([h]), kernel)[0, self.inside]
-        logs -= np.log(smooth_effort[self.cell] * mass)
+        efforts = KernelEstimate(self.effort, h, kernel).rough_pdf(self.cells.x)
+        efforts = np.maximum(efforts, TRACE * efforts.max())
+        plain = KernelEstimate(self.data, h, kernel)
+        ratios = plain.rough_pdf(self.cells.x) / efforts
+        mass, scales = self.cells.efforts @ ratios, efforts[self.cell]
         weights = self.data.weights[self.inside] / self.data.weights[self.inside].sum()
-        if method == "lcv":
-            return float(-weights @ logs)
-        fitted, left_out = weights @ ratios[self.cell] / mass, weights @ np.exp(logs)
+        if method == "lcv" or self.data.dependent:
+            logs = self.predictor.logs(np.array([h]), kernel)[0, self.inside] - np.log(
+                scales * mass
+            )
+            if method == "lcv":
+                return float(-weights @ logs)
+            left_out = weights @ np.exp(logs)
+        else:  # with no logarithm to take, it is safe to subtract each row's own bump
+            own = (self.data.squares / self.data.weights)[self.inside]
+            bumps = own * math.exp(plain.log_own_bump(self.cells.x[:1])[0]) / scales
+            left_out = weights @ ((ratios[self.cell] - bumps) / (1 - own)) / mass
+        fitted = weights @ ratios[self.cell] / mass
         flattery = (_CAUTION[self.data.q] if method == "auto" else 1) * (fitted - left_out)
         return float(self.cells.efforts @ (ratios / mass) ** 2 - 2 * (fitted - flattery))
 

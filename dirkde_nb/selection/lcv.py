@@ -8,6 +8,7 @@ __all__ = ['likelihood_risk', 'minimise_likelihood_risk']
 # %% ../../nbs/04_selection/06_lcv.ipynb #33c4bbd7
 import itertools
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -21,8 +22,9 @@ from dirkde_nb.basics.kernels import (
 )
 from ..basics.weighted_sample import Sample
 from ..numerics.adaptive_bins import histogram_scale
-from ..numerics.direct_sums import check_independent
+from ..numerics.direct_sums import LeftOut, check_independent
 from ..numerics.kernel_estimate import KernelEstimate, check_pairs, leave_one_out, leave_out
+from ..numerics.row_histograms import RowHistograms
 from ..observations.batches import fold_labels, sample_batches, sample_folds
 from .problem import Choice, PreparedSample, RiskCurve
 from ..support.advice import option
@@ -51,7 +53,19 @@ class Predictor:
             remaining = self.rule.remaining(data.weights)
         self.share = float(data.weights @ remaining) / (1 - 1 / data.n)
 
+    @cached_property
+    def _histograms(self) -> RowHistograms:
+        rule = self.rule or LeftOut.own(self.data, np.arange(self.data.rows))
+        check_independent(rule.remaining(self.data.weights))
+        return RowHistograms(self.data, rule)
+
     def logs(self, h: Array, kernel: Kernel) -> Array:
+        if (
+            self.data.q > 2
+            and self.data.rows > _MANY_ROWS
+            and isinstance(kernel, VonMisesFisherKernel)
+        ):
+            return np.array([self._histograms.log_densities(width) for width in h])
         if self.rule is not None:
             return leave_out(self.data, h, kernel, self.rule)
         if not self.folds:

@@ -27,8 +27,6 @@ _CODES_SUSPECTED_BELOW = math.radians(4)  # a step this fine seldom holds an hon
 
 
 def _why_unchecked(data: Sample) -> str:
-    if data.q > CHECKED_UP_TO_Q:
-        return f"'auto' cross-validates only up to q = {CHECKED_UP_TO_Q}. Try 'lscv'."
     return (
         f"Dask data can be cross-validated only down to h = {finest_checked(data):.2g} radians. "
         "Data in memory have no such limit: use x.compute()."
@@ -57,7 +55,8 @@ def limit_reached(problem: PreparedSample, name: str, choice: Choice) -> str | N
             f"Look for near-duplicate rows, and remove them or label them with {option('groups')}."
         )
         return falling + remedy
-    if search is not None and search.at_limit and not choice.checked:
+    beyond_checking = name == "auto" and problem.q > CHECKED_UP_TO_Q  # 30 are plenty for h there
+    if search is not None and search.at_limit and not (choice.checked or beyond_checking):
         return (
             f"The mixture stopped at {search.sizes[-1]} components while still improving, so this "
             "bandwidth may be too wide. "

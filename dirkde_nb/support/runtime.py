@@ -9,9 +9,11 @@ __all__ = ['Array', 'Function', 'Item', 'Result', 'compiled', 'inlined', 'fast_e
 # %% ../../nbs/17_support/01_runtime.ipynb #420c2c44
 import math
 import os
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 from weakref import WeakKeyDictionary
 
@@ -149,6 +151,38 @@ def in_threads(
         yield from progress(pool.map(work, items), label, len(items))
     finally:
         pool.shutdown(cancel_futures=True)  # after Ctrl-C, drop what has not started
+
+# %% ../../nbs/17_support/01_runtime.ipynb #d969da2d
+_TICK = 0.5  # seconds
+_one_clock = threading.Lock()  # a job within another needs none of its own
+
+
+@contextmanager
+def waiting(label: str, delay: float = 2.5) -> Iterator[None]:
+    """Show a running clock if the block takes over `delay` seconds."""
+    if not _one_clock.acquire(blocking=False):
+        yield
+        return
+    done, start = threading.Event(), time.monotonic()
+
+    def show() -> None:
+        if not done.wait(delay):
+            from tqdm.auto import tqdm
+
+            with tqdm(desc=label, bar_format="{desc}", leave=False, disable=None) as clock:
+                while not done.is_set():
+                    clock.set_description_str(f"{label}: {time.monotonic() - start:.0f} s")
+                    done.wait(_TICK)
+
+    thread = threading.Thread(target=show, daemon=True)
+    try:
+        thread.start()
+        yield
+    finally:
+        done.set()
+        _one_clock.release()
+        if time.monotonic() - start >= delay:  # let it wipe its line
+            thread.join()
 
 # %% ../../nbs/17_support/01_runtime.ipynb #cbaa303d
 def once_for_each(work: Callable[[Item], Result]) -> Callable[[Item], Result]:
