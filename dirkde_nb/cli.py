@@ -23,10 +23,10 @@ from dirkde_nb.command.options import (
     FILE_OPTIONS,
     UsageError,
     check_outputs,
-    ends_in,
     flag_of,
     parse_options,
 )
+from .command.outputs import ends_in
 from .command.regression_report import prepare_regression_options, smoothed
 from .command.report import Report, aligned, estimated, explain, printable
 from .coords.frames import ASTROPY_FRAMES, frame_letter, frame_of_columns, in_frame
@@ -35,7 +35,7 @@ from .files.datasets import load_hipparcos, load_wind
 from .files.reading import Directions, read_directions
 from .files.region_files import REGION_ENDINGS, check_region_file
 from .support.advice import in_the_shell
-from .support.safe_writing import replacing
+from .support.safe_writing import naming, replacing
 
 # %% ../nbs/14_command/01_cli.ipynb #a2d73557
 _FLOWS = {"from": "where the flow comes from", "towards": "where the flow goes to"}
@@ -94,7 +94,8 @@ def _run(options: argparse.Namespace, notes: list[str]) -> str:
     report = analyse(options, data, title)
     with replacing(paths) as drafts:
         for path, draft in zip(paths, drafts, strict=True):
-            report.write(path, draft)
+            with naming(path):
+                report.write(path, draft)
     if options.json:
         return json.dumps(report.values | {"warnings": notes}, indent=2, allow_nan=False)
     return aligned(report.lines, paths)

@@ -16,7 +16,8 @@ from typing import Any
 import numpy as np
 
 from .figures import saved_figure
-from .options import MAP_ENDINGS, TABLE_ENDINGS, UsageError, ends_in
+from .options import UsageError
+from .outputs import MAP_ENDINGS, TABLE_ENDINGS, ends_in, write_output
 from dirkde_nb.command.report import (
     Report,
     about_the_file,
@@ -180,17 +181,6 @@ def joint_lines(report: dict[str, Any], system: Coordinates, title: str) -> list
     return lines
 
 # %% ../../nbs/14_command/07_joint_report.ipynb #2214ab85
-def _write_table(joint: JointKDE, path: Path) -> None:
-    layout, grid = joint.layout_, grid_of(joint.estimate_)
-    numbers = np.stack(np.meshgrid(*grid.nodes, indexing="ij"), axis=-1).reshape(-1, 2)
-    places, per_unit = layout.from_rows(layout.product.rows(numbers)), math.exp(layout.log_jacobian)
-    size = np.full(len(places), grid.spacings.prod() / per_unit)
-    rows = np.column_stack([places, grid.densities.ravel() * per_unit, size])
-    header = f"{layout.systems[0].labels[0]},second,density,bin_size"
-    rows = rows[np.lexsort((rows[:, 1], rows[:, 0]))]
-    np.savetxt(path, rows, ["%.12g", "%.12g", "%.6g", "%.9g"], ",", header=header, comments="")
-
-
 def _draw(joint: JointKDE, report: dict[str, Any], options: argparse.Namespace, title: str) -> None:
     kind = {"polar": "rose", "unrolled": "contours"}.get(options.projection)
     ax = joint.plot(kind=kind, labels=[None, printable(report["columns"][-1])[:40]])
@@ -206,7 +196,7 @@ def with_covariate(options: argparse.Namespace, data: Directions, title: str) ->
 
     def write(path: Path, draft: Path) -> None:
         if ends_in(path, TABLE_ENDINGS):
-            _write_table(joint, draft)
+            write_output(joint, path, draft, flow=data.flow)
         else:
             with saved_figure(draft):
                 _draw(joint, values, options, title)

@@ -16,6 +16,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..basics.kernels import KERNELS
+from .outputs import MAP_ENDINGS, TABLE_ENDINGS, ends_in
 from ..coords.angle_text import parse_angle
 from ..coords.frames import FRAMES
 from ..coords.on_the_sphere import COORDINATES
@@ -219,17 +220,11 @@ FILE_OPTIONS = """columns missing where speed calm weights counts units timezone
                    encoding skip times groups dates components towards covariate
                    labels table response""".split()
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
-TABLE_ENDINGS = (".csv", ".csv.gz")
-MAP_ENDINGS = (".fits", ".fit", ".fits.gz")
 
 
 def flag_of(keyword: str) -> str:
     """The option that stands for one of the library's keywords."""
     return "--" + {"covariate": "with", "labels": "by", "response": "mean-of"}.get(keyword, keyword)
-
-
-def ends_in(path: Path, endings: tuple[str, ...]) -> bool:
-    return path.name.lower().endswith(endings)
 
 
 def parse_options(arguments: Sequence[str]) -> argparse.Namespace:

@@ -13,17 +13,15 @@ from typing import Any
 
 import numpy as np
 
-from ..basics.grids import subdivided
-from ..basics.pixels import level_for, pixel_blocks, pixel_middles, pixel_numbers
 from .figures import saved_figure, view_of
 from .joint_report import prepare_joint_options, second_factor
-from .options import TABLE_ENDINGS, UsageError, ends_in
+from .options import UsageError
+from .outputs import TABLE_ENDINGS, ends_in, write_output
 from .report import Report, about_the_file, dropped_line, printable
 from ..coords.systems import Coordinates
 from ..coords.units import place_text, width_text
 from ..estimators.regressor import KernelRegressor
 from ..files.reading import Directions
-from ..inference.joint_regions import Pieces
 
 # %% ../../nbs/14_command/08_regression_report.ipynb #9882c776
 REGRESSION_REPORT_FORMAT = 1
@@ -121,26 +119,6 @@ def regression_lines(
     return lines
 
 
-def _write_table(fit: KernelRegressor, path: Path, nside: int | None) -> None:
-    found, layout = fit.estimate_, fit.layout_
-    if layout.product.fits_a_grid:
-        parts = zip(layout.product.split(found.fit.data.x), found.reach.h, strict=True)
-        nodes = np.meshgrid(*(Pieces.of(*part, h).nodes(2) for part, h in parts), indexing="ij")
-        rows = layout.product.rows(np.stack(nodes, axis=-1).reshape(-1, len(nodes)))
-    else:  # the pixels near the data
-        level = nside.bit_length() - 1 if nside else level_for(2, found.reach.h[0] / 2)
-        top = min(max(level_for(2, 3 * found.reach.h[0]) - 1, 0), level)
-        near = np.unique(pixel_blocks(np.unique(pixel_numbers(found.fit.data.x, top)), 2, top))
-        rows = pixel_middles(subdivided(near[near >= 0], 4 ** (level - top)), 2, level)
-    places = layout.from_rows(rows[found.supported(rows)])
-    band = fit.confidence_band(places)
-    table = np.column_stack([places, fit.predict(places), band.lower, band.upper])
-    first = layout.systems[0].labels or "xyz"[: layout.widths[0]]
-    names = [*first, *["second"] * (len(layout.systems) - 1), "mean", "lower", "upper"]
-    header, order = ",".join(names).replace(" ", "_"), np.lexsort(table.T[::-1])
-    np.savetxt(path, table[order], "%.9g", ",", header=header, comments="")
-
-
 def _draw(fit: KernelRegressor, options: argparse.Namespace, title: str) -> None:
     name, settings = printable(options.response)[:40], dict[str, Any]()
     if fit.layout_.product.factors[0].q == 2:
@@ -166,7 +144,7 @@ def smoothed(options: argparse.Namespace, data: Directions, title: str) -> Repor
 
     def write(path: Path, draft: Path) -> None:
         if ends_in(path, TABLE_ENDINGS):
-            _write_table(fit, draft, options.nside)
+            write_output(fit, path, draft, options.nside, flow=data.flow)
         else:
             with saved_figure(draft):
                 _draw(fit, options, title)

@@ -18,7 +18,7 @@ import numpy as np
 
 from ..basics.geometry import DirectionalWarning
 from .figures import saved_figure, view_of
-from .options import MAP_ENDINGS, TABLE_ENDINGS, ends_in
+from .outputs import write_output
 from ..coords.systems import Coordinates
 from ..coords.units import log_unit_size, place_text, width_text
 from ..estimators.adaptive_kde import AdaptiveKDE
@@ -27,9 +27,7 @@ from ..estimators.inputs import step_in_radians
 from ..estimators.kde import DirectionalKDE
 from ..estimators.queries import DensityEstimator
 from ..estimators.results import Region
-from ..files import writing
 from ..files.reading import Directions
-from ..files.region_files import REGION_ENDINGS, write_regions
 from ..numerics.kernel_estimate import DirectionalEstimate
 from ..observations.windowed_estimate import window_of
 from ..support.runtime import Array
@@ -276,12 +274,8 @@ def estimated(options: argparse.Namespace, data: Directions, title: str) -> Repo
     ]
 
     def write(path: Path, draft: Path) -> None:
-        if ends_in(path, REGION_ENDINGS):
-            write_regions(regions, draft, options.frame)
-        elif ends_in(path, TABLE_ENDINGS):
-            writing.write_csv(kde, draft, options.nside)
-        elif ends_in(path, MAP_ENDINGS):
-            writing.write_fits(kde, draft, options.nside, options.frame)
+        if path in options.output:
+            write_output(kde, path, draft, options.nside, options.frame, regions, data.flow)
         else:
             _draw(kde, options, title, draft)
 

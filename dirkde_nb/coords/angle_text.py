@@ -163,6 +163,7 @@ _CLOCKS = [
     for pattern in (
         rf"{_DATE}??{_BEFORE}?(?P<h>\d\d?):(?P<m>\d\d)(?::{_SECONDS})?{_AFTER}?{_ZONE}",
         rf"{_DATE}??(?P<h>\d\d?)(?:\.(?P<m>\d\d))?{_AFTER}",
+        rf"(?P<h>\d\d?):(?P<m>\d\d)(?::{_SECONDS})?{_AFTER}?,? (?P<date>\d+[-/.]\w+[-/.]\d+)",
         r"(?:(?P<date>\d{8})T(?=\d{4})|(?=\d{4}Z?$))"
         rf"(?P<h>\d\d)(?P<m>\d\d){_SECONDS}?{_ZONE}",
     )

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .array_inputs import DROP_MISSING, BadValue, as_array
+from .array_inputs import DROP_MISSING, BadValue, as_array, declared_unit, size_in
 from .on_the_circle import from_radians, spelt_like_a_code
 from ..support.runtime import Array
 
@@ -17,6 +17,17 @@ __all__ = ['from_components']
 
 # %% ../../nbs/12_coords/07_components.ipynb #9758d369
 _LEAST_CODE = 99  # smaller runs of nines, such as 9.9, are ordinary speeds
+
+
+def speed_ratio(east_unit: str, north_unit: str) -> float:
+    """What turns a northward component into the unit of the eastward one."""
+    ratio = 1.0 if east_unit == north_unit else size_in(north_unit, east_unit)
+    if ratio is None:
+        raise ValueError(
+            f"One component is in {east_unit!r} and the other in {north_unit!r}. Convert them to "
+            "one unit, and pass the plain numbers to from_components."
+        )
+    return ratio
 
 
 def find_code(amounts: Array) -> int | None:
@@ -67,6 +78,8 @@ def from_components(u: ArrayLike, v: ArrayLike, *, towards: bool = False) -> Arr
     east_unit, north_unit = getattr(u, "unit", None), getattr(v, "unit", None)
     if north_unit is not None and hasattr(east_unit, "is_equivalent"):
         north = north * north_unit.to(east_unit)
+    elif declared_unit(u) and declared_unit(v):
+        north = north * speed_ratio(declared_unit(u), declared_unit(v))
     sign = 1 if towards else -1
     bearings = from_radians(np.arctan2(sign * east, sign * north), 360) + 0.0
     return np.where((east == 0) & (north == 0), np.nan, bearings)

@@ -228,7 +228,9 @@ class Sphere(Coordinates):
         return around, away
 
     def _doubt_about_unit(self, around: Array, away: Array) -> str | None:
-        if on_the_circle.looks_like_radians(around) and np.abs(away).max() < 1.571:
+        # Only a thousandth of the sphere lies this near the origin.
+        near_origin = len(around) >= 20 and -np.pi <= around.min() and around.max() <= math.tau
+        if (near_origin or on_the_circle.looks_like_radians(around)) and np.abs(away).max() < 1.571:
             return (
                 "Both columns look like radians. If they are, convert them to degrees "
                 f"{for_a_file('units', 'radians')}."

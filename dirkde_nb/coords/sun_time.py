@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .array_inputs import BadValue
+from .array_inputs import BadValue, as_array, named_columns
 from .on_the_sphere import LATLON
-from .timestamps import OFFSET, Stamps, as_times, find_zone
+from .timestamps import OFFSET, Stamps, as_times, find_zone, is_date
 from ..support.runtime import Array
 
 # %% auto #0
@@ -23,8 +23,9 @@ def _has_zone(timestamps: Any) -> bool:
     """Whether timestamps that `as_times` accepted name their instants. They all do, or none."""
     if hasattr(timestamps, "jd1") or getattr(getattr(timestamps, "dtype", None), "tz", None):
         return True  # astropy's Time, or pandas with a zone
-    single = np.ndim(timestamps) == 0
-    first = timestamps if single else next(iter(timestamps))
+    first = timestamps
+    while np.ndim(first):
+        first = next(iter(first))
     try:
         return bool(
             np.isfinite(
@@ -37,6 +38,8 @@ def _has_zone(timestamps: Any) -> bool:
 
 def _instants(timestamps: ArrayLike, timezone: str | None) -> Array:
     """The timestamps in UTC, as datetime64."""
+    if (columns := named_columns(timestamps)) and len(columns) == 1:
+        timestamps = columns[0][1]
     times = as_times(timestamps)
     if not len(times):
         return times.astype("datetime64[us]")
@@ -44,6 +47,11 @@ def _instants(timestamps: ArrayLike, timezone: str | None) -> Array:
         raise ValueError(
             "Sun time needs dates with their times, such as '2024-06-01 04:30+02:00', not numbers."
         )
+    given = np.ravel(as_array(timestamps, None))
+    at_midnight = np.flatnonzero(times == times.astype("datetime64[D]"))
+    if bare := [row for row in at_midnight.tolist() if is_date(str(given[row]))]:
+        problem = f"the date {given[bare[0]]} has no time of day"
+        raise BadValue(problem, bare[0], "If midnight is meant, write 00:00 after it.")
     if _has_zone(timestamps):
         if timezone is not None:
             raise ValueError(

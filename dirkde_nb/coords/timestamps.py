@@ -61,6 +61,11 @@ def _readings(date: str) -> dict[str, int]:
     return found
 
 # %% ../../nbs/12_coords/06_timestamps.ipynb #48a8e5a1
+def is_date(text: str) -> bool:
+    """Whether the text is a date, with no time of day."""
+    return ":" not in text and bool(_readings(plain(text)))
+
+
 def is_timestamp(text: str) -> bool:
     """Whether the text is one clock time, with at most a date before it."""
     match = match_clock(plain(text))
@@ -109,6 +114,8 @@ _DATE_PART = re.compile(rf"(?<!\d)\d{{4}}|\d\d?|(?:{'|'.join(MONTHS)})[a-z]*", r
 def _format_of(text: str) -> tuple[str, str] | None:
     """The format of a timestamp up to the end of its clock, as for strptime, and its ending."""
     if not (match := match_clock(text)) or "s" not in match.groupdict():
+        return None
+    if match.start("date") > match.start("h"):
         return None
     order = iter(next(iter(_readings(_date_of(match))), ""))
 

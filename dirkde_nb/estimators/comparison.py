@@ -248,7 +248,9 @@ class Comparison:
 
     def plot(
         self,
+        figure: Any = None,
         *,
+        per: str | None = None,
         projection: str | None = None,
         centre: ArrayLike | None = None,
         radius: float | None = None,
@@ -256,10 +258,11 @@ class Comparison:
     ) -> Figure:
         """Draw the densities and their difference, marked where it is significant.
 
-        The options are those of `plot_density`. It returns a new figure.
+        It draws on `figure`, which may be a subfigure, or else on a new one, and returns that.
+        The other options are those of `plot_density`.
         """
         pictures = importlib.import_module("dirkde_nb.pictures.differences")  # loads matplotlib
-        return pictures.plot_comparison(self, projection, centre, radius, sky)
+        return pictures.plot_comparison(self, projection, centre, radius, sky, per, figure)
 
     def __repr__(self) -> str:
         if len(self.names) > FEW_SAMPLES:

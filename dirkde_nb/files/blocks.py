@@ -69,7 +69,7 @@ def _special_line(table: Table) -> re.Pattern[str]:
     titles = [re.escape(next(filter(None, row.cells), "#")) for row in table.heading]
     words = "|".join([f"(?i:{SUMMARY.pattern})", *titles])
     kinds = [
-        r"[#%!\\`]|//|[^\S\n]",  # a comment, or an unusual space that might hide one
+        r"[#%@!\\`]|//|[^\S\n]",  # a comment, or an unusual space that might hide one
         rf'(?:{words})[" \t]*(?:[{mark}]|$)',  # a total, or the header
         rf'[-=_+|:;," \t{mark}]*+$',  # a rule, or an empty line
     ]

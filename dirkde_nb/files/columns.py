@@ -71,6 +71,9 @@ def _positions(table: Table, specs: Sequence[str]) -> list[list[int]]:
         if not whole and (span := re.fullmatch(r"(\d+)-(\d+)", spec)):
             first, last = (column_position(table, end) for end in span.groups())
             groups += [[k] for k in range(first, last + 1)]
+        elif spec not in table.header and f"{spec}.1" in table.header:  # a column of lists
+            part = re.compile(rf"{re.escape(spec)}\.\d+")
+            groups += [[k] for k, name in enumerate(table.header) if part.fullmatch(name)]
         else:
             groups.append(joined_columns(table, spec))
     used = Counter(k for group in groups for k in group)
@@ -135,6 +138,7 @@ def _value_columns(table: Table, system: Coordinates, taken: set[int]) -> list[i
         return list(range(table.width))
     suffix = "|".join(_SUFFIXES[label] for label in system.labels if label in _SUFFIXES)
     numbered = any(table.header) and not table.header[0]  # by pandas or R
+    taken = taken | {k for k, name in enumerate(table.header) if name == "index"}
     found = []
     for k in range(numbered, table.width):
         kinds = Counter(map(kind_of, filled_cells(table, k)))

@@ -64,7 +64,9 @@ class Row(NamedTuple):
     comment: bool = False
 
 
-_COMMENT = re.compile(rf'\s*(?!{_SPREADSHEET_ERROR})(#+|%+|//(?!/)|!|\\(?!N\b)|```.*)|"# ', re.I)
+_COMMENT = re.compile(
+    rf'\s*(?!{_SPREADSHEET_ERROR})(#+|%+|@(?=[ A-Z])|//(?!/)|!|\\(?!N\b)|```.*)|"# ', re.I
+)
 _RULE = re.compile(r"(?=.*[-=_]{3})[-=_+|:;,\s]*")
 starts_with_number = re.compile(r" *-?\d").match  # most rows do, and skip the other tests
 _NOISE = re.compile("[\0\x1a\ufeff]")

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..coords import angle_text
-from ..coords.on_the_circle import Circle
+from ..coords.on_the_circle import Circle, spelt_like_a_code
 from ..coords.on_the_sphere import Planes, Sphere
 from ..coords.systems import Coordinates
 from . import field_values
@@ -22,6 +22,7 @@ from .blocks import Block, distinct
 from .columns import PAIR, column_position, column_title, not_vectors, warn_of_coords
 from .delimiters import kind_of
 from .field_values import AmbiguousDecimal
+from .stored_tables import StoredTable
 from .table_layout import LineError, Table
 from ..support.advice import option
 from ..support.runtime import Array
@@ -30,11 +31,24 @@ from ..support.runtime import Array
 REASONS = ("", "missing", "calm", "variable")  # for a row to have no value
 MISSING, CALM = REASONS.index("missing"), REASONS.index("calm")
 _SPELLINGS_KEPT = 2**16
+_BYTES = re.compile("[\0-\x08\ufffd]")
 _PREAMBLE = 100  # lines, within which a stray word may belong to a title
 
 
-def if_missing(code: str) -> str:
-    return f"If it marks a missing value, give {option('missing', code[:60])}."
+def looks_like_a_code(text: str) -> bool:
+    """Whether an entry is a short word, or a number such as -1, 999 or 99:99."""
+    digits = re.sub(r"\D", "", text).strip("0")
+    if re.fullmatch(r"[-+]?\d+\.?\d*(e\+\d+)?", text):
+        return float(text) in (-1, -9) or spelt_like_a_code(abs(float(text)))
+    return len(text) <= 20 and set(digits) <= {"9"} and not _BYTES.search(text)
+
+
+def if_missing(text: str, column: str = "") -> str:
+    """What to do about an entry that cannot be used. Only a code is to be declared missing."""
+    if not looks_like_a_code(text):
+        return "Correct it, or check that this is the right column."
+    code = f"{column}={text}" if column else text
+    return f"If it marks a missing value, give {option('missing', code)}."
 
 
 def codes_for(table: Table, group: list[int], missing: Sequence[str]) -> field_values.Codes:
@@ -132,16 +146,24 @@ class Field:
         return values, reasons
 
 # %% ../../nbs/13_files/09_fields.ipynb #0a627535
+_PLAIN_UNIT = re.compile(r"|1|.*(deg|°|:).*", re.IGNORECASE)
+
+
 def _unit(
     table: Table, k: int, system: Coordinates, goes_round: bool, units: str | None
 ) -> str | None:
     """The unit of the plain numbers in a column of angles, if it is not that of the coords."""
     if units is not None:
-        return units if goes_round or units in ("degrees", "radians") else None
+        return units if goes_round or not re.match("hours|tens|points", units) else None
     found = field_values.find_unit(table.header[k], table.units[k])
     if found == "hours":
         return found if system.name == "radec" and goes_round else None
-    if found not in field_values.TURNS:
+    if not field_values.turn_in(found):
+        if isinstance(table, StoredTable) and not _PLAIN_UNIT.fullmatch(table.units[k]):
+            warn_of_coords(
+                f"Column {column_title(table, k)} is in {table.units[k]!r}, which is not a known "
+                f"unit of angle. Check the column, or give {option('units', like='UNIT')}."
+            )
         return None
     if (found == "radians") != (system.name == "radians"):
         warn_of_coords(
@@ -169,7 +191,7 @@ def angle_field(
     parse = system.parsers[place] if isinstance(system, Sphere) else system.parse
     unit = _unit(table, group[0], system, place == getattr(system, "around", 0), units)
     read = field_values.angle_parser(parse, turn, unit)
-    scale = turn / field_values.TURNS.get(unit or "", turn)
+    scale = turn / (field_values.turn_in(unit) or turn)
 
     def parse_angle(*parts: str) -> float:
         repeated = _SIGN_REPEATED.fullmatch(" ".join(parts)) if len(parts) > 1 else None

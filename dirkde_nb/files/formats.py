@@ -11,20 +11,23 @@ import datetime
 import importlib
 import io
 import itertools
+import json
 import math
 import os
 import re
-import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from functools import partial
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from functools import cache, partial
 from typing import IO, Any
 
 import numpy as np
 
 from ..coords.array_inputs import as_array, in_utc
-from .json_tables import OpenRows, json_tables
+from ..coords.on_the_sphere import names_a
+from .field_values import find_decimal, unmistakable
+from .json_tables import OpenRows, check_degrees, json_tables
+from .netcdf_tables import netcdf_tables
 from .several_tables import Candidate
 from dirkde_nb.files.stored_tables import (
     MAX_ROWS,
@@ -32,6 +35,7 @@ from dirkde_nb.files.stored_tables import (
     StoredTable,
     as_text,
     as_texts,
+    by_library,
     check_size,
 )
 from .table_layout import Table
@@ -41,20 +45,6 @@ from ..support.runtime import Array
 # %% ../../nbs/13_files/16_formats.ipynb #e7bc497d
 MAX_BYTES = 2**29  # of a file that is held whole in memory: JSON, a VOTable, or unpacked sheets
 MAX_SHEET_ENTRIES = 50_000_000  # rows times columns, empty ones included
-
-
-@contextmanager
-def _by_library(kind: str) -> Iterator[None]:
-    """Turn whatever a library raises for a bad file into one clear error."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about standards that do not bear on the values
-            yield
-    except MemoryError:
-        raise
-    except Exception as error:
-        reason = " ".join(str(error).split())[:200] or type(error).__name__
-        raise ValueError(f"This looks like {kind}, but it cannot be read: {reason}") from None
 
 
 def _from_extra(module: str, kind: str) -> Any:
@@ -108,10 +98,35 @@ def _check_workbook(archive: zipfile.ZipFile) -> None:
             check_size(rows * columns, MAX_SHEET_ENTRIES, "entries in a sheet")
 
 
-def rows_as_lines(rows: Sequence[Sequence[Any]]) -> io.StringIO:
+_DAY_ZERO = datetime.datetime(1899, 12, 31)
+
+
+def _past_midnight(value: Any) -> Any:
+    """A sheet stores the time 24:00 as the first day of its calendar, in 1900."""
+    if isinstance(value, datetime.date) and value.timetuple()[:3] == (1900, 1, 1):
+        return datetime.datetime.fromisoformat(str(value)) - _DAY_ZERO
+    return value
+
+
+def _with_merged_cells(sheet: Any) -> list[list[Any]]:
+    """The rows of a sheet, in which a cell that is merged downwards fills each of its rows."""
+    rows = sheet.to_python(skip_empty_area=False)
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
+        for row in rows[top + 1 : bottom + 1] if left < len(rows[0]) else []:
+            row[left] = rows[top][left] if any(cell != "" for cell in row) else ""
+    return rows
+
+
+def rows_as_lines(rows: Sequence[Sequence[Any]], decimal: str | None = None) -> io.StringIO:
     """Rows of values as text with tabs, one line for each."""
     columns = []
+    texts = (value for row in rows[:2000] for value in row if isinstance(value, str))
+    commas = (decimal or find_decimal(text for text in texts if "," in text)) == ","
     for values in itertools.zip_longest(*rows):
+        if datetime.time in map(type, values):
+            values = tuple(map(_past_midnight, values))
+        if commas:
+            values = tuple(unmistakable(as_text(v)) if type(v) is float else v for v in values)
         timed = any(isinstance(value, datetime.datetime) for value in values)
         columns.append(
             [  # a library takes a timestamp at midnight for a date
@@ -130,52 +145,123 @@ def rows_as_lines(rows: Sequence[Sequence[Any]]) -> io.StringIO:
 
 
 def _sheets(raw: IO[bytes], open_rows: OpenRows) -> list[Candidate]:
-    from python_calamine import CalamineWorkbook
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     data = io.BytesIO(_all_bytes(raw))
     if zipfile.is_zipfile(data):
         _check_workbook(zipfile.ZipFile(data))
-    with _by_library("a spreadsheet"):
+    with by_library("a spreadsheet"):
         data.seek(0)
         book = CalamineWorkbook.from_filelike(data)
 
     def opened(name: str) -> Table:
-        with _by_library("a spreadsheet"):
+        with by_library("a spreadsheet"):
             sheet = book.get_sheet_by_name(name)
         last_row, last_column = sheet.end or (0, 0)
         check_size((last_row + 1) * (last_column + 1), MAX_SHEET_ENTRIES, "entries in a sheet")
-        return open_rows(sheet.to_python(skip_empty_area=False) if sheet.end else [])
+        return open_rows(_with_merged_cells(sheet) if sheet.end else [])
 
-    return [Candidate(name, partial(opened, name)) for name in book.sheet_names]
+    return [
+        Candidate(
+            about.name, partial(opened, about.name), about.visible != SheetVisibleEnum.Visible
+        )
+        for about in book.sheets_metadata
+    ]
 
 # %% ../../nbs/13_files/16_formats.ipynb #2c83add3
-def _from_astropy(table: Any) -> StoredTable:
-    def load(name: str, count: int | None) -> Array:
-        return np.asanyarray(table[name].data)[:count]
+def _fits_values(column: Any, rows: Any) -> Array:
+    """A column of some rows. Its null is the value as stored, before any scale and zero."""
+    with by_library("a FITS file"):
+        values, stored = np.asarray(rows[column.name]), rows.view(np.ndarray)[column.name]
+    if stored.dtype.kind == "S" and values.dtype.kind in "iuf":  # a table in text
+        return np.ma.array(
+            values, mask=np.isin(np.char.strip(stored), [b"", str(column.null).strip().encode()])
+        )
+    if column.null is None or stored.dtype.kind not in "iu":
+        return values
+    nulls = stored.reshape(values.shape) == column.null
+    if values.dtype.kind == "u" and column.null > 360:  # astropy writes these after the zero
+        nulls |= values == column.null
+    return np.ma.array(values, mask=nulls)
 
-    columns = [StoredColumn(n, str(table[n].unit or ""), partial(load, n)) for n in table.colnames]
-    return StoredTable(columns, len(table))
+
+def _fits_clock(header: Any, unit: str) -> Callable[[Array], Array] | None:
+    """What turns the column TIME into instants, if the header says what it counts from."""
+    whole = header.get("MJDREFI", header.get("MJDREF"))
+    if whole is None:
+        return None
+
+    def in_utc(counts: Array) -> Array:
+        from astropy.time import Time
+        from astropy.units import Quantity
+        from astropy.utils import iers
+
+        scale, known = str(header.get("TIMESYS", "UTC")).lower(), np.isfinite(counts)
+        with by_library("a FITS file"), iers.conf.set_temp("auto_download", False):
+            epoch = Time(whole, header.get("MJDREFF", 0.0), format="mjd", scale=scale)
+            since = np.where(known, counts, 0) + header.get("TIMEZERO", 0.0)
+            seconds = (epoch + Quantity(since, unit or header.get("TIMEUNIT", "s"))).unix
+        return np.rint(np.where(known, seconds, np.nan) * 1e6).astype("datetime64[us]")
+
+    return in_utc
+
+
+def _fits_table(part: Any, main_header: Any) -> StoredTable:
+    header, first_rows = {**main_header, **part.header}, cache(lambda count: part.data[:count])
+    equinox = header.get("EQUINOX", 2000)
+    frame = header.get("RADESYS", header.get("RADECSYS", "FK4" if equinox == 1950 else "FK5"))
+    frame = f"{frame} {equinox}" if frame == "FK5" else frame
+
+    def load(column: Any, count: int | None) -> Array:
+        with by_library("a FITS file"):
+            rows = first_rows(count)
+        return _fits_values(column, rows)
+
+    columns = [
+        StoredColumn(
+            column.name,
+            column.unit or "",
+            partial(load, column),
+            _fits_clock(header, column.unit) if column.name.upper() == "TIME" else None,
+            f"frame {frame}",
+        )
+        for column in part.columns
+    ]
+    return StoredTable(columns, part.header["NAXIS2"])
 
 
 def _fits_tables(raw: IO[bytes]) -> list[Candidate]:
-    from astropy import table
     from astropy.io import fits
 
     size = raw.seek(0, io.SEEK_END)
     raw.seek(0)
-    with _by_library("a FITS file"):
+    with by_library("a FITS file"):
         parts = fits.open(raw if isinstance(raw, io.BufferedReader) else io.BytesIO(raw.read()))
+        main_header = parts[0].header
         parts = [part for part in parts if isinstance(part, fits.BinTableHDU | fits.TableHDU)]
 
     def opened(part: Any) -> Table:
         check_size(part.header["NAXIS2"], MAX_ROWS, "rows")
         if part.fileinfo()["datLoc"] + part.size > size:
             raise ValueError("The FITS file is cut short. Download or write it again.")
-        with _by_library("a FITS file"):
-            found = table.Table.read(part, unit_parse_strict="silent")
-        return _from_astropy(found)
+        with by_library("a FITS file"):
+            _ = part.columns, part.data  # astropy reads them when they are first asked for
+        return _fits_table(part, main_header)
 
     return [Candidate(p.name or str(k), partial(opened, p)) for k, p in enumerate(parts, 1)]
+
+
+def with_ecsv_units(table: Table, start: str) -> Table:
+    """A text table, with the units that its first lines declare if it is astropy's ECSV."""
+    if start.startswith("# %ECSV"):
+        from astropy.table.meta import get_header_from_yaml
+
+        lines = itertools.takewhile(lambda line: line.startswith("#"), start.splitlines())
+        with by_library("ECSV"):
+            columns = get_header_from_yaml([line[2:] for line in lines if line[1:2] == " "][1:])
+            units = {column["name"]: str(column.get("unit", "")) for column in columns["datatype"]}
+        table.units = [units.get(name, "") for name in table.header]
+    return table
 
 
 def _votables(raw: IO[bytes]) -> list[Candidate]:
@@ -192,92 +278,118 @@ def _votables(raw: IO[bytes]) -> list[Candidate]:
     )
     declared = max([data.count(b"<TR>"), 1, *rows]) * (data.count(b"<FIELD") + sum(sizes))
     check_size(declared, MAX_BYTES, "entries and characters")
-    with _by_library("a VOTable"):
-        parts = list(votable.parse(io.BytesIO(data), verify="ignore").iter_tables())
+    with by_library("a VOTable"):
+        file = votable.parse(io.BytesIO(data), verify="ignore")
+        parts, systems = list(file.iter_tables()), {s.ID: s for s in file.iter_coosys()}
         tables = [part.to_table(use_names_over_ids=True) for part in parts]
+
+    def load(column: Any, count: int | None) -> Array:
+        return np.asanyarray(column.data)[:count]
+
+    def opened(part: Any, table: Any) -> Table:
+        columns, sole = [], next(iter(systems.values())) if len(systems) == 1 else None
+        for field, column in zip(part.fields, table.itercols(), strict=True):
+            system = systems.get(field.ref, sole)
+            frame = f"frame {system.system} {system.equinox or ''}" if system else ""
+            unit = str(column.unit or "")
+            columns.append(StoredColumn(column.name, unit, partial(load, column), None, frame))
+        return StoredTable(columns, len(table))
+
     return [
-        Candidate(part.name or str(k), partial(_from_astropy, found))
+        Candidate(part.name or str(k), partial(opened, part, found))
         for k, (part, found) in enumerate(zip(parts, tables, strict=True), 1)
     ]
 
 # %% ../../nbs/13_files/16_formats.ipynb #519ba251
+def _from_lists(column: Any) -> Array:
+    """Lists of one length as the rows of an array. A missing list is a row of NaN."""
+    from pyarrow import compute
+
+    lengths = np.asarray(compute.list_value_length(column).fill_null(0))
+    if len(sizes := np.unique(lengths[lengths > 0])) != 1:
+        raise ValueError("Its lists differ in length. Give each item a row, with pandas' explode.")
+    items = as_array(compute.list_flatten(column), None).reshape(-1, sizes[0])
+    return np.ma.array(items[np.cumsum(lengths > 0) - 1], mask=np.repeat(lengths == 0, sizes[0]))
+
+
 def _from_arrow(column: Any) -> Array:
+    import pyarrow
+
+    if pyarrow.types.is_time(column.type):
+        column = column.cast(pyarrow.time64("us"), safe=False)
+    if hasattr(column.type, "value_field"):
+        return _from_lists(column)
     values = as_array(column, None)
     if getattr(column.type, "tz", None):
         minutes = np.nan_to_num((values - in_utc(column)) / np.timedelta64(1, "m")).astype(int)
         offsets, which = np.unique(minutes, return_inverse=True)
         zones = [f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in offsets]
         return np.where(np.isnat(values), "", as_texts(values) + np.array(zones, object)[which])
-    return np.stack(list(values)) if hasattr(column.type, "list_size") else values
+    return values
+
+
+def _points(load: Callable[[int | None], Array], about: Any, axis: int, count: int | None) -> Array:
+    """The longitudes or latitudes of a GeoParquet column."""
+    import shapely
+
+    check_degrees(about.get("crs") and about["crs"].get("id", "unknown"))
+    with by_library("GeoParquet"):
+        shapes = shapely.from_wkb(load(count))
+    if (shapely.get_type_id(shapes) > 0).any():
+        raise ValueError("The geometry holds more than points. Fit those of geopandas' centroid.")
+    return np.asarray((shapely.get_x, shapely.get_y)[axis](shapes))
 
 
 def _parquet_table(raw: IO[bytes]) -> StoredTable:
     parquet = _from_extra("pyarrow.parquet", "Parquet")
-    with _by_library("a Parquet file"):
+    with by_library("a Parquet file"):
         file = parquet.ParquetFile(raw)
     check_size(file.metadata.num_rows, MAX_ROWS, "rows")
-    with _by_library("a Parquet file"):
+    with by_library("a Parquet file"):
         head = next(file.iter_batches(1000), None)
 
     def load(name: str, count: int | None) -> Array:
-        with _by_library("a Parquet file"):
+        with by_library("a Parquet file"):
             return _from_arrow(head[name][:count] if count and head else file.read([name])[name])
 
     columns = [StoredColumn(name, "", partial(load, name)) for name in file.schema_arrow.names]
+    with by_library("GeoParquet"):
+        geo = json.loads((file.schema_arrow.metadata or {}).get(b"geo", "{}"))
+        name = geo.get("primary_column")
+        about = geo["columns"][name] if name else {}
+    labels = ["longitude", "latitude"] if about.get("encoding") == "WKB" else []
+    if not any(names_a(label, c.name, alone=True) for label in labels for c in columns):
+        for axis, label in enumerate(labels):
+            columns.append(
+                StoredColumn(label, "", partial(_points, partial(load, name), about, axis))
+            )
     return StoredTable(columns, file.metadata.num_rows)
 
-# %% ../../nbs/13_files/16_formats.ipynb #d8d144cd
-def _netcdf_tables(raw: IO[bytes], stack: ExitStack) -> list[Candidate]:
-    netcdf, xarray = (_from_extra(module, "NetCDF") for module in ("netCDF4", "xarray"))
-    on_disk = (
-        isinstance(raw, io.BufferedReader)
-        and isinstance(raw.name, str)
-        and os.path.isfile(raw.name)
-    )
-    place = (os.path.abspath(raw.name), None) if on_disk else ("memory", _all_bytes(raw))
-    with _by_library("a NetCDF file"):
-        file = stack.enter_context(netcdf.Dataset(place[0], memory=place[1]))
-    check_size(max(map(len, file.dimensions.values()), default=0), MAX_ROWS, "rows")
-    with _by_library("a NetCDF file"):
-        data = xarray.open_dataset(xarray.backends.NetCDF4DataStore(file), decode_timedelta=False)
-
-    def load(variable: Any, sizes: dict[str, int], count: int | None) -> Array:
-        needed, later = {}, 1
-        for dimension, size in reversed(sizes.items()):  # the corner that holds the first rows
-            needed[dimension] = min(size, math.ceil(count / later)) if count else size
-            later *= size
-        with _by_library("a NetCDF file"):
-            corner = variable.isel(
-                {dimension: slice(needed[dimension]) for dimension in variable.dims}
-            )
-            values = corner.set_dims({name: needed[name] for name in sizes}).values.ravel()[:count]
-        if values.dtype.kind == "M":
-            return np.where(np.isnat(values), "", as_texts(values) + "Z")
-        return values
-
-    def opened(dimensions: tuple[str, ...]) -> Table:
-        sizes = {dimension: data.sizes[dimension] for dimension in dimensions}
-        columns = [
-            StoredColumn(name, str(variable.attrs.get("units", "")), partial(load, variable, sizes))
-            for name, variable in data.variables.items()
-            if {*variable.dims} <= {*dimensions}
-        ]
-        return StoredTable(columns, math.prod(sizes.values()))
-
-    shapes: dict[frozenset[str], tuple[str, ...]] = {}
-    for variable in filter(lambda v: v.dims, (data.data_vars or data.coords).values()):
-        shapes.setdefault(frozenset(variable.dims), variable.dims)
-    return [Candidate("+".join(shape), partial(opened, shape)) for shape in shapes.values()]
-
 # %% ../../nbs/13_files/16_formats.ipynb #17f4dc81
+def _netcdf_tables(raw: IO[bytes], stack: ExitStack) -> list[Candidate]:
+    netcdf = _from_extra("netCDF4", "NetCDF")
+    name = getattr(raw, "name", None) if isinstance(raw, io.BufferedReader) else None
+    on_disk = isinstance(name, str) and os.path.isfile(name)
+    # An absolute path cannot be taken for an address on the network.
+    place = (os.path.abspath(raw.name), None) if on_disk else ("memory", _all_bytes(raw))
+    with by_library("a NetCDF file"):
+        file = stack.enter_context(netcdf.Dataset(place[0], memory=place[1]))
+    return netcdf_tables(file)
+
+
 def format_tables(
-    kind: str, raw: IO[bytes], encoding: str | None, open_rows: OpenRows, stack: ExitStack
+    kind: str,
+    raw: IO[bytes],
+    encoding: str | None,
+    open_rows: OpenRows,
+    stack: ExitStack,
+    decimal: str | None = None,
 ) -> list[Candidate]:
     """The tables in a file of the kind that `other_format` found. `stack` closes what is opened."""
 
     def from_json() -> list[Candidate]:
         with decoded(io.BytesIO(_all_bytes(raw)), encoding) as text:
-            return json_tables(text.read(), open_rows)
+            return json_tables(text.read(), open_rows, decimal)
 
     readers: dict[str, Callable[[], list[Candidate]]] = {
         "a spreadsheet": lambda: _sheets(raw, open_rows),

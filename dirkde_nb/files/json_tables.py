@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..coords.on_the_sphere import names_a
+from .field_values import unmistakable
 from .several_tables import Candidate
 from .stored_tables import StoredColumn, StoredTable, check_size
 from .table_layout import Table
@@ -23,16 +24,20 @@ from ..support.runtime import Array
 # %% ../../nbs/13_files/18_json_tables.ipynb #eb32d439
 MAX_NESTING = 64
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
+_DECIMAL_COMMA = re.compile(r'"[-+\d.]*\d,\d+"')
 _SPACE = re.compile(r"([\s\ufeff]++|(#|//|```).*+)*+")  # with any remarks between the values
 
 
-def _documents(text: str) -> list[Any]:
+def _documents(text: str, decimal: str | None) -> list[Any]:
     """The JSON values in a text: one, or one for each line."""
     marks = np.frombuffer(_STRING.sub("", text).encode("ascii", "ignore"), np.uint8)
     opens, closes = (np.isin(marks, list(brackets)) for brackets in (b"[{", b"]}"))
     depths = np.cumsum(np.where(opens[opens | closes], 1, -1))
     check_size(int(depths.max(initial=0)), MAX_NESTING, "levels of nesting")
-    decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+    commas = decimal == "," or _DECIMAL_COMMA.search(text, 0, 2**20)
+    decoder = json.JSONDecoder(
+        parse_float=unmistakable if commas else str, parse_int=str, parse_constant=str
+    )
     found, place = [], 0
     while (blank := _SPACE.match(text, place)) and blank.end() < len(text):
         try:
@@ -71,7 +76,19 @@ def _from_columns(columns: dict[str, list[Any]], units: Any) -> StoredTable:
 # %% ../../nbs/13_files/18_json_tables.ipynb #af50bf42
 _SHAPES = {"Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon"}
 _GEOJSON = {"FeatureCollection", "Feature", "GeometryCollection", *_SHAPES}
-_DEGREES = re.compile(r"CRS84|\b(4326|4979|4258|4269|4283)\b")  # WGS 84 and its close relatives
+# WGS 84, and the national frames that lie within a few metres of it.
+_DEGREES = re.compile(
+    r"CRS84|\b(4326|4979|4258|4269|4283|7844|4674|4617|4612|6668|4490|4167|4148|6318|4759)\b"
+)
+
+
+def check_degrees(crs: Any) -> None:
+    """Refuse a declared reference system, unless it is longitude and latitude."""
+    if crs and not _DEGREES.search(json.dumps(crs)):
+        raise ValueError(
+            "The points are not in longitude and latitude. Convert them to EPSG:4326, as with "
+            "geopandas' to_crs(4326)."
+        )
 
 
 def _is_geojson(value: Any) -> bool:
@@ -87,8 +104,7 @@ def _positions(thing: Any, properties: Any) -> Iterator[tuple[Any, Any]]:
     if not isinstance(thing, dict):
         yield [], properties
         return
-    if thing.get("crs") and not _DEGREES.search(json.dumps(thing["crs"])):
-        raise ValueError("The GeoJSON is not in longitude and latitude. Convert it to EPSG:4326.")
+    check_degrees(thing.get("crs"))
     kind = thing.get("type")
     if kind == "Feature":
         yield from _positions(thing.get("geometry"), thing.get("properties"))
@@ -131,6 +147,23 @@ def _is_flat(items: Any) -> bool:
     return not any(isinstance(item, dict | list) for item in items)
 
 
+def _has_row_keys(part: Any) -> bool:
+    """Whether this is a column as pandas writes it, with each entry under its number or date."""
+    return isinstance(part, dict) and bool(part) and all(key[:1].isdecimal() for key in part)
+
+
+def _are_counted(keys: list[str]) -> bool:
+    return len(keys[0]) < len("2024-12-31")
+
+
+def _holds_a_series(record: Any) -> bool:
+    """Whether a record has a table of its own, as a station has its hours."""
+    inner = record.values() if isinstance(record, dict) else ()
+    return any(
+        len(_listed(v)) > 10 for part in inner if isinstance(part, dict) for v in part.values()
+    )
+
+
 def _tables(value: Any, name: str, units: Any, open_rows: OpenRows) -> Iterator[Candidate]:
     def found(build: Callable[..., Table], *arguments: Any) -> Candidate:
         return Candidate(name or "1", partial(build, *arguments))
@@ -140,6 +173,8 @@ def _tables(value: Any, name: str, units: Any, open_rows: OpenRows) -> Iterator[
     elif isinstance(value, list) and value:
         are_rows = all(isinstance(row, list) and _is_flat(row) for row in value)
         yield found(open_rows if are_rows else _from_records, value)
+        for k, record in enumerate(value, 1) if _holds_a_series(value[0]) else ():
+            yield from _tables(record, f"{name}.{k}" if name else str(k), None, open_rows)
     elif isinstance(value, dict) and all(
         isinstance(value.get(k), list) for k in ("columns", "data")
     ):
@@ -152,8 +187,12 @@ def _tables(value: Any, name: str, units: Any, open_rows: OpenRows) -> Iterator[
             if all(key[:1].isdecimal() for key in value):  # rows, under their numbers or dates
                 yield found(_from_records, [{"index": key} | row for key, row in value.items()])
                 return
-            if all(key[:1].isdecimal() for key in parts[0]):  # columns, as pandas writes them
-                value = {key: [part[row] for row in parts[0]] for key, part in value.items()}
+        if by_row := {key: part for key, part in value.items() if _has_row_keys(part)}:
+            rows = list(dict.fromkeys(row for part in by_row.values() for row in part))
+            spread = {key: list(map(part.get, rows)) for key, part in by_row.items()}
+            value = (
+                value | spread | ({} if "index" in value or _are_counted(rows) else {"index": rows})
+            )
         lists = {k: v for k, v in value.items() if isinstance(v, list) and v and _is_flat(v)}
         longest = max(map(len, lists.values()), default=0)
         if columns := {key: items for key, items in lists.items() if len(items) == longest}:
@@ -164,8 +203,8 @@ def _tables(value: Any, name: str, units: Any, open_rows: OpenRows) -> Iterator[
                 yield from _tables(part, inner, value.get(f"{key}_units"), open_rows)
 
 
-def json_tables(text: str, open_rows: OpenRows) -> list[Candidate]:
+def json_tables(text: str, open_rows: OpenRows, decimal: str | None = None) -> list[Candidate]:
     """The tables in a text of JSON, JSON Lines or GeoJSON."""
-    documents = _documents(text)
+    documents = _documents(text, decimal)
     tables = list(_tables(documents[0] if len(documents) == 1 else documents, "", None, open_rows))
     return tables or [Candidate("1", partial(_from_records, documents))]

@@ -19,7 +19,7 @@ from ..coords.systems import CoordsLike, resolve
 from . import field_values
 from .columns import Column, listing, warn_of_coords
 from .fields import LabelField
-from .formats import format_tables, rows_as_lines
+from .formats import format_tables, rows_as_lines, with_ecsv_units
 from dirkde_nb.files.request import (
     Plan,
     Request,
@@ -113,7 +113,7 @@ def _carry_out(plan: Plan, request: Request) -> Directions:
     rows, fields, other = plan.read(), plan.fields, plan.other
     speeds = times = None
     if request.components:
-        values, speeds = bearings_and_speeds(rows, fields, request)
+        values, speeds = bearings_and_speeds(rows, fields, request.calm, plan.towards)
     else:
         values, times = values_and_timestamps(rows, fields, request)
     if "times" in other:
@@ -138,7 +138,7 @@ def _carry_out(plan: Plan, request: Request) -> Directions:
         found.get("covariate"),
         found.get("speed", speeds),
         times is not None and "times" not in other,
-        ("towards" if request.towards else "from") if request.components else None,
+        ("towards" if plan.towards else "from") if request.components else None,
         found.get("response"),
     )
 
@@ -160,7 +160,9 @@ class _Reader:
         request = self.request
         with ExitStack() as stack:
             if kind := other_format(raw):
-                tables = format_tables(kind, raw, self.encoding, self._open_rows, stack)
+                tables = format_tables(
+                    kind, raw, self.encoding, self._open_rows, stack, request.decimal
+                )
                 table = choose_table(tables, self.table, partial(suitability, request))
                 return _carry_out(Plan(table, request), request)
             words = [*request.needs()[0], *(rule.value for rule in request.rules)]
@@ -171,7 +173,7 @@ class _Reader:
         return Table(lines, *self.request.needs(), separator, self.request.decimal, skip)
 
     def _open_rows(self, rows: Sequence[Sequence[Any]]) -> Table:
-        table = self._open(rows_as_lines(rows), separator="\t")
+        table = self._open(rows_as_lines(rows, self.request.decimal), separator="\t")
         table.place = "Row"
         return table
 
@@ -183,11 +185,11 @@ class _Reader:
 
     def _read_text(self, stream: IO[str]) -> Directions:
         request, plan, failure = self.request, None, None
-        marked = bool(MARK.search(stream.read(_MARKED_WITHIN)))
+        marked = bool(MARK.search(start := stream.read(_MARKED_WITHIN)))
         stream.seek(0)
         if not marked and self.table is None:
             try:
-                plan = Plan(self._open(stream), request)
+                plan = Plan(with_ecsv_units(self._open(stream), start), request)
                 return _carry_out(plan, request)
             except ValueError as error:
                 if plan is not None and not isinstance(error, LineError):
@@ -262,9 +264,9 @@ def read_directions(
         A column of importance weights, or one of how often each row occurred.
     units : str, optional
         The unit of plain numbers, if it is not that of `coords`: `"degrees"`, `"radians"`,
-        `"arcmin"`, `"arcsec"`, `"mas"`, `"hours"`, `"tens"` of degrees, or the numbered compass
-        points `"points8"`, `"points16"` and `"points32"`. Times of day may also be in `"hhmm"`,
-        `"hh.mm"`, `"days"` or `"unix"`.
+        `"gon"`, `"arcmin"`, `"arcsec"`, `"mas"`, `"hours"`, `"tens"` of degrees, or the numbered
+        compass points `"points8"`, `"points16"` and `"points32"`. Times of day may also be in
+        `"hhmm"`, `"hh.mm"`, `"days"` or `"unix"`.
     timezone : str, optional
         Move timestamps to this zone, such as `"Europe/Paris"`. By default they are read as written.
     separator, decimal, encoding : str, optional
@@ -285,7 +287,8 @@ def read_directions(
         In place of `columns`, the eastward and the northward component of a flow, as in `"u,v"`.
         They give the `"compass"` bearing that it comes from.
     towards : bool
-        With `components`, give the bearing that the flow goes towards, as for currents.
+        With `components`, give the bearing that the flow goes towards, as for currents. That
+        is the default where a NetCDF file names them as those of sea water or ice.
     table : str or int, optional
         The name or position of a sheet or table, where more than one has the wanted columns.
     response : str or int, optional

@@ -44,7 +44,7 @@ def write_moc(region: Region, path: Path, frame: str | None = None) -> None:
     table.writeto(path, overwrite=True)
 
 
-def write_arcs(regions: Sequence[Region], path: Path) -> None:
+def write_arcs(regions: Sequence[Region], path: Path, flow: str | None = None) -> None:
     """Write regions on the circle as a table, in the unit of their coords."""
     rows = []
     for region in regions:
@@ -56,8 +56,11 @@ def write_arcs(regions: Sequence[Region], path: Path) -> None:
             middles = arcs[:, 0] + lengths / 2
             masses = kde.cap_probability(np.c_[np.cos(middles), np.sin(middles)], lengths / 2)
         rows += [[region.probability, *row] for row in np.column_stack([arcs, masses]).tolist()]
+    names = ["region", "start", "stop", "probability"]
+    if flow is not None:
+        names, rows = [*names, "towards"], [[*row, int(flow == "towards")] for row in rows]
     with Path(path).open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file).writerows([["region", "start", "stop", "probability"], *rows])
+        csv.writer(file).writerows([names, *rows])
 
 # %% ../../nbs/13_files/20_region_files.ipynb #f83eccfb
 _METHODS = {".geojson": "to_geojson", ".moc": "to_moc", ".moc.fits": "to_moc", ".arcs.csv": "arcs"}
@@ -77,11 +80,15 @@ def check_region_file(
     return method
 
 
-def write_regions(regions: Sequence[Region], path: Path, frame: str | None = None) -> None:
+def write_regions(
+    regions: Sequence[Region], path: Path, frame: str | None = None, flow: str | None = None
+) -> None:
     """Write one or more regions of an estimate, in the format that the file's ending names."""
     kde = regions[0]._kde
     method = check_region_file(path, len(regions), kde.coords_, kde.estimate_.data.q, frame)
     if method == "to_moc":
         write_moc(regions[0], path, frame)
+    elif method == "arcs":
+        write_arcs(regions, path, flow)
     else:
-        (write_arcs if method == "arcs" else write_geojson)(regions, path)
+        write_geojson(regions, path)

@@ -16,7 +16,7 @@ from functools import partial
 import numpy as np
 
 from ..coords.angle_text import parse_day
-from ..coords.components import find_code, from_components
+from ..coords.components import find_code, from_components, speed_ratio
 from ..coords.systems import Coordinates
 from ..coords.timestamps import DATE, DATE_ORDERS, NO_DATE, find_zone
 from . import field_values
@@ -30,7 +30,7 @@ from dirkde_nb.files.columns import (
     warn_of_coords,
 )
 from .fields import Field, LabelField, amount_field, angle_field, if_missing
-from .stored_tables import StoredTable
+from .stored_tables import StoredColumn, StoredTable
 from .table_layout import Table
 from dirkde_nb.files.time_columns import (
     ClockField,
@@ -157,18 +157,38 @@ def _other_step(table: Table, request: Request, role: str, decimal: str | None) 
     return Step(amount_field(table, group, missing, decimal), "missing", least)
 
 
+def _check_frame(columns: list[StoredColumn], system: Coordinates) -> None:
+    """Refuse to take positions for ICRS, or its near twin J2000, if the file says otherwise."""
+    for column in columns if system.name == "radec" else ():
+        words = re.sub(r"(?i)\b(eq_)?(fk5|icrs)\b|\bJ?2000(\.0*)?\b", "", column.meaning).split()
+        if words[:1] == ["frame"] and words[1:] and not re.search("(?i)2000|icrs", column.name):
+            raise ValueError(
+                f"The file gives {column.name} in the {column.meaning.strip()}, and radec is ICRS. "
+                f"To stay in that frame, give {option('coords', 'lonlat')}. To convert, fit an "
+                "astropy SkyCoord that names the frame."
+            )
+
+
 class Plan:
     """What to read from one table: `fields` for the direction, and `other` fields by their role."""
 
     def __init__(self, table: Table, request: Request) -> None:
         first_entries = (entry for row in table.sample for entry in row[:200])
-        decimal = request.decimal or ("." if table.place == "Row" else None)
-        self.decimal = decimal = decimal or field_values.find_decimal(first_entries)
+        if table.place == "Row":  # its stored numbers say nothing about those that were typed
+            first_entries = (entry for entry in first_entries if "," in entry)
+        self.decimal = decimal = request.decimal or field_values.find_decimal(first_entries)
         conditions = [Condition(table, rule, decimal) for rule in request.rules]
         steps = {role: _other_step(table, request, role, decimal) for role in request.others}
         self.other = {role: step.field for role, step in steps.items()}
         taken = {k for part in (*self.other.values(), *conditions) for k in part.group}
         self.fields = _direction_fields(table, request, taken, decimal)
+        declared = [
+            table.declared[p.group[0]] for p in self.fields if isinstance(table, StoredTable)
+        ]
+        _check_frame(declared, request.system)
+        self.towards = request.towards or any(
+            re.search("sea_(water|ice)", c.meaning) for c in declared
+        )
         clock = self.fields[0]
         if isinstance(clock, ClockField) and (dates := clock.dates_beside()):
             self.other["dates"], steps["dates"] = dates, Step(dates)
@@ -241,19 +261,26 @@ def doubt_about_code(rows: UsableRows, part: Field) -> str | None:
     code = f"{rows[part][row, 0]:.10g}"
     return (
         f"{rows.table.place} {rows.lines[row]}, column {part.title}: {code} looks like a code. "
-        + if_missing(f"{part.title}={code}")
+        + if_missing(code, part.title)
     )
 
 
+def _speed_unit(table: Table, k: int) -> str:
+    in_name = re.search(r"[(\[](\w+/\w+)[)\]]$", table.header[k])
+    return table.units[k].strip("([]) ") or (in_name[1] if in_name else "")
+
+
 def bearings_and_speeds(
-    rows: UsableRows, fields: list[Field], request: Request
+    rows: UsableRows, fields: list[Field], calm: float, towards: bool
 ) -> tuple[Array, Array]:
     """The bearings and the speeds from two components. Calms are dropped from the rows."""
     if doubts := [doubt for part in fields if (doubt := doubt_about_code(rows, part))]:
         raise ValueError(" ".join(doubts))
-    rows.drop(np.hypot(*(rows[part][:, 0] for part in fields)) <= request.calm, "calm")
-    u, v = (rows[part][:, 0] for part in fields)
-    return from_components(u, v, towards=request.towards), np.hypot(u, v)
+    units = [_speed_unit(rows.table, part.group[0]) for part in fields]
+    ratio = speed_ratio(*units) if all(units) else 1.0
+    rows.drop(np.hypot(rows[fields[0]][:, 0], ratio * rows[fields[1]][:, 0]) <= calm, "calm")
+    u, v = rows[fields[0]][:, 0], ratio * rows[fields[1]][:, 0]
+    return from_components(u, v, towards=towards), np.hypot(u, v)
 
 
 def values_and_timestamps(

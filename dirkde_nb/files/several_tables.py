@@ -23,6 +23,7 @@ class Candidate(NamedTuple):
 
     name: str
     open: Callable[[], Table]
+    hidden: bool = False  # a hidden sheet is read only if it is named
 
 
 def _by_name(candidates: Sequence[Candidate], name: str) -> Candidate:
@@ -53,12 +54,14 @@ def choose_table(
     """The named table, or else the one that `suits` scores highest without raising an error."""
     if not candidates:
         raise ValueError("The file holds no table.")
-    if name is not None or len(candidates) == 1:
-        return (candidates[0] if name is None else _by_name(candidates, name)).open()
+    shown = [candidate for candidate in candidates if not candidate.hidden] or candidates
+    if name is not None or len(shown) == 1:
+        return (shown[0] if name is None else _by_name(candidates, name)).open()
     scores, reasons = {}, []
     for k, candidate in enumerate(candidates):
         try:
-            scores[k] = suits(candidate.open())
+            if candidate in shown:
+                scores[k] = suits(candidate.open())
         except ValueError as error:
             reasons.append(f"In {candidate.name!r}: {error}")
     if not scores:

@@ -8,8 +8,10 @@ __all__ = []
 # %% ../../nbs/13_files/17_stored_tables.ipynb #f4681a56
 import datetime
 import math
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -26,8 +28,9 @@ def as_text(value: Any) -> str:
     if isinstance(value, float):
         return "" if math.isnan(value) else repr(float(value)).removesuffix(".0")
     if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+        minutes, seconds = divmod(abs(value.total_seconds()), 60)
+        sign = "-" if value.days < 0 else ""
+        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
     return (value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)).strip()
 
 
@@ -63,10 +66,43 @@ def check_size(amount: int, limit: int, what: str) -> None:
         )
 
 
+@contextmanager
+def by_library(kind: str) -> Iterator[None]:
+    """Turn whatever a library raises for a bad file into one clear error."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about standards that do not bear on the values
+            yield
+    except MemoryError:
+        raise
+    except Exception as error:
+        reason = " ".join(str(error).split())[:200] or type(error).__name__
+        raise ValueError(f"This looks like {kind}, but it cannot be read: {reason}") from None
+
+
 class StoredColumn(NamedTuple):
+    """A column, with what its file declares about it."""
+
     name: str
     unit: str
-    load: Callable[[int | None], Array]  # its first so many rows, or all of them
+    load: Callable[[int | None], Array]  # its first so many rows, or all of them, with their mask
+    in_utc: Callable[[Array], Array] | None = None  # the instants, if it counts from an epoch
+    meaning: str = ""  # its standard name, or its frame on the sky
+
+    def texts(self, values: Array) -> Array:
+        """Some of its values, as a person would write them."""
+        if self.in_utc is None:
+            return as_texts(values)
+        texts = as_texts(self.in_utc(np.ma.filled(values.astype(float), np.nan)))
+        return np.where(texts == "", "", texts + "Z")
+
+    def head(self, count: int) -> Array:
+        """Its first rows as text. A fault is reported only if the column is asked for."""
+        try:
+            values = self.load(count)
+            return self.texts(values.ravel()).reshape(count, -1)
+        except ValueError:
+            return np.full((count, 1), "", object)
 
 
 class StoredBlock(Block):
@@ -75,7 +111,7 @@ class StoredBlock(Block):
         self._table, self._slice = table, rows
 
     def texts(self, k: int) -> Array:
-        return as_texts(self._table.column(k)[self._slice])
+        return self._table.declared[k].texts(self._table.column(k)[self._slice])
 
     def numbers(self, k: int) -> Array:
         column = self._table.column(k)[self._slice]
@@ -94,17 +130,19 @@ class StoredTable(Table):
             raise ValueError("The table has no rows of data.")
         self.separator, self.skipped, self.lines = "\t", Counter(), np.arange(1, length + 1)
         self.header, self.units, self._parts = [], [], []
-        shapes = [column.load(1).shape[1:] for column in columns]
-        self.width = sum(map(math.prod, shapes))
+        self.declared: list[StoredColumn] = []
+        widths = [column.head(1).size for column in columns]
+        self.width = sum(widths)
         check_size(self.width, MAX_COLUMNS, "columns")
         count, first = min(length, _SAMPLE_ROWS, max(10, _SAMPLE_ENTRIES // self.width)), []
-        for (name, unit, load), shape in zip(columns, shapes, strict=True):
-            head, whole = load(count), cache(load)
-            for part in range(math.prod(shape)):
-                self.header.append(f"{name}.{part + 1}" if math.prod(shape) > 1 else name)
-                self.units.append(unit)
+        for column, parts in zip(columns, widths, strict=True):
+            head, whole = np.broadcast_to(column.head(count), (count, parts)), cache(column.load)
+            for part in range(parts):
+                self.header.append(f"{column.name}.{part + 1}" if parts > 1 else column.name)
+                self.units.append(column.unit)
+                self.declared.append(column)
                 self._parts.append((whole, part))
-                first.append(as_texts(head.reshape(len(head), -1)[:, part]))
+                first.append(head[:, part])
         self.sample = [list(row) for row in zip(*first, strict=True)]
 
     def column(self, k: int) -> Array:

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..coords import angle_text
 from ..coords.array_inputs import BadValue
-from ..coords.timestamps import DATE, HOUR, NO_DATE, OFFSET, Stamps, on_local_clock
+from ..coords.timestamps import DATE, HOUR, NO_DATE, OFFSET, Stamps, is_date, on_local_clock
 from . import field_values
 from .blocks import ISO_TIME, Block
 from .columns import filled_cells
@@ -190,6 +190,7 @@ _SPREADSHEET_1970 = 25_569  # the number that spreadsheets give to 1 January 197
 _SPREADSHEET_DAYS = 366, 100_000  # smaller numbers have no year, and larger ones count otherwise
 _DECIMAL_HOURS = re.compile(r"\d\d?([.,]\d*)?|[.,]\d+")
 _STARTS_DATE = re.compile(r"\d{4}|[^:]{6,}")
+_WITH_DATE = re.compile(r".*\d[-/.]\w+[-/.]\d.*:.*")
 _DATE_NAME = re.compile(r"date|datum|fecha|(event|local|obs)[ _.]?date", re.IGNORECASE)
 
 
@@ -210,7 +211,7 @@ class ClockField(StampField):
         dated = len(group) > 3 or len(group) > 1 and any(map(_STARTS_DATE.fullmatch, first))
         compact = len(group) == 1 and not units and _all_like(_COMPACT, table, group[0])
         super().__init__(table, group, missing, dated or compact and len(first[0]) > 8)
-        self.unit = None
+        self.unit, self._among_timestamps = None, _all_like(_WITH_DATE, table, group[0])
         if self.join is str:
             named = field_values.find_unit(table.header[group[0]], table.units[group[0]])
             shown = "hhmm" if _is_hhmm(table, group[0]) else None
@@ -251,6 +252,8 @@ class ClockField(StampField):
         text = field_values.with_point(self.join(*parts))
         if (not self.unit or ":" in text) and angle_text.match_clock(text):
             return self.stamps.one(text)
+        if self._among_timestamps and is_date(text):  # some programs leave out a time of 00:00
+            return self.stamps.dated(text)
         hour = self._read(text)
         if self.unit in ("unix", "days") and _NUMBER.fullmatch(text):
             return tuple(self._from_numbers(np.array([float(text)]))[0])

@@ -17,11 +17,12 @@ import numpy as np
 
 from ..basics.geometry import LENGTH_TOLERANCE
 from ..coords.array_inputs import DROP_MISSING, BadValue, CoordinateWarning
+from ..coords.on_the_circle import SLACK
 from ..coords.systems import Coordinates
 from . import field_values
 from .blocks import Block, Wanted
 from .columns import column_position, listing, not_vectors, warn_of_coords
-from .fields import CALM, REASONS, Field, decimal_mark, if_missing
+from .fields import CALM, REASONS, Field, decimal_mark, if_missing, looks_like_a_code
 from .table_layout import Table
 from ..support.advice import option
 from ..support.runtime import Array
@@ -106,7 +107,7 @@ class UsableRows:
                 line, amount = block.lines[rows[bad.argmax()]], amounts[bad.argmax()]
                 raise ValueError(
                     f"{self.table.place} {line}, column {title}: {amount:g} is negative or "
-                    f"infinite. {if_missing(f'{title}={amount:g}')}"
+                    f"infinite. {if_missing(f'{amount:g}', title)}"
                 )
             small = ~unusable & (amounts <= step.least[0])
             self.dropped[step.least[1]] += int(np.count_nonzero(small))
@@ -183,6 +184,17 @@ def _likely_unit(time: float) -> str:
     return f"If the numbers are times such as 930, give {option('units', 'hhmm')}."
 
 
+def _wrapped_cluster(angles: Array, turn: float, title: str) -> Array:
+    """Angles of one cluster may be written on past a full turn, as in 350, 360, 370."""
+    low, high = angles.min(), angles.max()
+    if not (len(angles) >= 10 and low < turn < high / SLACK and high - low < turn / 2):
+        return angles
+    warn_of_coords(
+        f"Column {title} runs on past {turn:g}, so {high:g} was read as {high - turn:g}."
+    )
+    return angles % turn
+
+
 def validated(
     rows: UsableRows, fields: Sequence[Field], columns: list[Array], system: Coordinates
 ) -> Array:
@@ -198,6 +210,9 @@ def validated(
             )
         return values
     given, dips = list(columns), fields[-1]
+    if system.name != "hours" and system.unit != "unit":
+        k = getattr(system, "around", 0)
+        given[k] = _wrapped_cluster(given[k], system.period or 360, fields[k].title)
     if dips.spellings:  # some have letters, which the coords weigh against the strike
         lettered = rows[dips][:, 1].astype(np.intp)
         given[-1] = np.where(lettered < 0, given[-1], np.array(dips.spellings, object)[lettered])
@@ -220,7 +235,7 @@ def validated(
                 remedy = if_missing(code)
                 if system.name == "hours":
                     remedy = f"{_likely_unit(columns[0][error.row])} {remedy}"
-            elif code.lstrip("-") in ("99", "99.9", "99.99", "999"):
+            elif looks_like_a_code(code):
                 remedy += f" {if_missing(code)}"
             problem = error.problem.replace("missing (NaN or masked)", "not a number")
             raise BadValue(problem, error.row, remedy) from None

@@ -18,7 +18,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FixedFormatter, MaxNLocator
 
 from ..basics.grids import arcs_near, subdivided
 from ..coords.on_the_circle import RADIANS
@@ -86,6 +86,20 @@ class _Markings(Artist):
         self.arc: tuple[float, float] | None = None  # the part on show, if it is zoomed
 
 
+class _RoomyLabels(FixedFormatter):
+    """Labels that are thinned, whenever they are drawn, until they have room."""
+
+    def format_ticks(self, values: Any) -> list[str]:
+        axis: Any = self.axis
+        room = axis.axes.bbox.width * 72 / axis.figure.dpi / max(len(self.seq) - 1, 1)  # in points
+        letter = 0.62 * axis.majorTicks[0].label1.get_size()
+        needed = letter * (max(map(len, self.seq)) + 0.5)
+        every = next((k for k in (1, 2) if k * room >= needed), 4)
+        return [
+            text if k % every == 0 else "" for k, text in enumerate(super().format_ticks(values))
+        ]
+
+
 _IN_SPACE = {"radians", "degrees", "compass"}
 
 
@@ -147,6 +161,8 @@ class Dial:
         else:
             ax.set(xlabel=name, ylabel=density_label(self.per or unit))
         ax.set_xticks(marks * self.scale, labels[: len(marks)])
+        if not self.polar:
+            ax.xaxis.set_major_formatter(_RoomyLabels(labels))
         ax.set_xlim(0, self.period * self.scale)
         ax.tick_params(axis="x", labelsize="small")
         ax.grid(color=ink(), alpha=0.13)
@@ -161,7 +177,7 @@ class Dial:
 
     def fit_height(self) -> None:
         """Make room for everything drawn so far."""
-        top = 1.06 * self.ax.dataLim.ymax
+        top = 1.06 * max(ax.dataLim.y1 for ax in self.ax.get_shared_y_axes().get_siblings(self.ax))
         self.ax.set_ylim(0, top if top > 0 else 1)
         if self.polar:
             self.ax.set_rorigin(-0.5 * self.ax.get_ylim()[1])

@@ -242,8 +242,8 @@ def plot_density(
     sky : bool, optional
         Put east on the left, and leave out the coasts. The default is true for `coords="radec"`.
     centre : location, optional
-        The middle of the map, in the estimate's coords. By default the Earth is turned so that
-        the map's edge avoids the data.
+        The middle of the map, in the estimate's coords. By default a map is zoomed to data that
+        lie in one part of the sphere, and otherwise turned so that its edge avoids them.
     radius : float, optional
         Zoom to this many degrees about the centre.
     colorbar : bool
@@ -257,6 +257,7 @@ def plot_density(
         `color` and `label`, and any other option of `Axes.plot` for a curve, of `Axes.imshow`
         for a coloured map (`cmap`, `vmax`, `norm`), or of `Axes.contour` for outlines. The
         colours are logarithmic if the density is very spiky; `norm="linear"` or `"log"` decides.
+        On a map, `levels=[1, 2, 4]` draws contours at those densities, in the unit of `per`.
 
     Returns
     -------
@@ -284,6 +285,8 @@ def plot_density(
         raise ValueError(
             "sky, centre, radius and coastlines are for maps, but these data are on a circle."
         )
+    if q == 1 and "levels" in style:
+        raise ValueError("levels are the contours of a map. On the circle, use regions=.")
     if q == 2 and band is not None:
         raise ValueError("A band can be drawn only on the circle. On a map, use regions=.")
     shown = _data_style(kde, data, ("rug", "rose") if q == 1 else ("points",))
@@ -310,7 +313,7 @@ def plot_density(
         kde,
         chart,
         modes=peaks,
-        regions=shares or ([] if fill else [0.5, 0.9]),
+        regions=shares or ([] if fill or "levels" in style else [0.5, 0.9]),
         calibrated=calibrated,
         coastlines=coastlines,
         per=per,

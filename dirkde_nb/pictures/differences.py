@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from ..basics.kernels import VMF
+from ..coords.units import log_unit_size
 from ..estimators.comparison import FEW_SAMPLES, Comparison
 from ..estimators.kde import DirectionalKDE
 from ..estimators.uniformity_test import Uniformity
@@ -23,7 +24,7 @@ from ..hypothesis_tests.differences import Marks
 from ..observations.window import Window
 from .circle import Dial, circle_axes, circle_grid, draw_curve
 from .coastlines import NARROWEST_WITH_COASTS, draw_coastlines
-from .ink import ink
+from .ink import density_label, ink
 from .projections import Net, Projection
 from dirkde_nb.pictures.sphere import (
     Chart,
@@ -46,10 +47,10 @@ def _difference(result: Comparison, x: Array) -> tuple[Array, Array]:
     return both[0], both[1] * scores.threshold
 
 
-def _new_figure(width: float, height: float) -> Figure:
+def _figure(given: Any, width: float, height: float) -> Any:
     import matplotlib.pyplot as plt
 
-    return plt.figure(figsize=(width, height), layout="constrained")
+    return given or plt.figure(figsize=(width, height), layout="constrained")
 
 
 def _significant(result: Comparison) -> str:
@@ -76,7 +77,7 @@ def _point_at_spots(dial: Dial, centres: Array, colour: Any) -> None:
 
 def _draw_difference(result: Comparison, dial: Dial, grid: Array, colours: list[Any]) -> None:
     ax, x = dial.ax, dial.coords.to_vectors(grid, data=False)
-    curves, chance = np.array(_difference(result, x)) * dial.coords.radians_per_unit
+    curves, chance = np.array(_difference(result, x)) * dial.unit_size
     marked = (np.abs(curves) > chance) & result.significant
     dial.mark_out()
     ax.axhline(0, color=ink(0.6), lw=0.6)
@@ -107,21 +108,21 @@ def _draw_difference(result: Comparison, dial: Dial, grid: Array, colours: list[
     )
 
 
-def _on_circle(result: Comparison, projection: str | None) -> Figure:
+def _on_circle(result: Comparison, projection: str | None, per: str | None, figure: Any) -> Figure:
     from matplotlib import colormaps
 
     if projection == "polar":
-        figure = _new_figure(10, 3.8)
+        figure = _figure(figure, 10, 3.8)
         axes = (
             figure.add_subplot(1, 5, (1, 2), projection="polar"),
             figure.add_subplot(1, 5, (3, 5)),
         )
     else:
-        figure = _new_figure(7, 5)
+        figure = _figure(figure, 7, 5)
         axes = figure.add_subplot(2, 1, 1), figure.add_subplot(2, 1, 2)
     above, below = (
-        Dial(circle_axes(axes[0], projection), result.coords),
-        Dial(axes[1], result.coords),
+        Dial(circle_axes(axes[0], projection), result.coords, per),
+        Dial(axes[1], result.coords, per),
     )
     points, width = result.scores.points, result.bandwidth / above.coords.radians_per_unit
     values = above.coords.from_vectors(
@@ -136,8 +137,9 @@ def _on_circle(result: Comparison, projection: str | None) -> Figure:
         draw_curve(above, kde.estimate_.pdf, grid, fill=count == 2, color=colour)
         for kde, colour in zip(result.estimates, colours, strict=True)
     ]
+    outside = "outside " if figure.figure.get_constrained_layout() else ""
     legend = figure.legend(
-        lines, result.names, loc="outside lower center", ncols=min(count, 5), frameon=False
+        lines, result.names, loc=f"{outside}lower center", ncols=min(count, 5), frameon=False
     )
     for text in legend.get_texts():
         text.set_parse_math(False)
@@ -184,22 +186,27 @@ def _ring_spots(chart: Chart, marks: Marks, colour: str, shown: bool, sample: in
         )
 
 
-def _on_globe(result: Comparison, view: Projection) -> Figure:
+def _on_globe(result: Comparison, view: Projection, per: str | None, figure: Any) -> Figure:
     count = len(result.names)
     if count > _MOST_MAPS:
         raise ValueError(f"At most {_MOST_MAPS} samples can be mapped together, not {count}.")
     x, y, v = pixel_grid(view, _PIXELS)
     shape, vectors = v.shape[:2], v.reshape(-1, 3)
-    densities = [kde.estimate_.bulk_pdf(vectors).reshape(shape) for kde in result.estimates]
-    differences, chance = (each.reshape(-1, *shape) for each in _difference(result, vectors))
+    unit_size = math.exp(log_unit_size(per, result.coords, 2))
+    densities = [
+        unit_size * kde.estimate_.bulk_pdf(vectors).reshape(shape) for kde in result.estimates
+    ]
+    differences, chance = (
+        unit_size * each.reshape(-1, *shape) for each in _difference(result, vectors)
+    )
     row = 0.9 + 3.6 * shape[0] / shape[1]
     if count == 2:
-        figure = _new_figure(9, 1.1 * row + min(1.6 * row, 4.5))
+        figure = _figure(figure, 9, 1.1 * row + min(1.6 * row, 4.5))
         mosaic = figure.subplot_mosaic("ab;cc", height_ratios=[row, min(1.6 * row, 4.5)])
         maps, contrasts = [mosaic["a"], mosaic["b"]], [mosaic["c"]]
         titles = [f"{result.names[0]} − {result.names[1]}"]
     else:
-        figure = _new_figure(9.5, (row - 0.4) * count + 0.5)
+        figure = _figure(figure, 9.5, (row - 0.4) * count + 0.5)
         maps, contrasts = (list(column) for column in figure.subplots(count, 2).T)
         titles = [f"{name} − all" for name in result.names]
 
@@ -208,7 +215,7 @@ def _on_globe(result: Comparison, view: Projection) -> Figure:
     for ax, name, values in zip(maps, result.names, densities, strict=True):
         image = draw_colours(_chart(ax, view, result, "white"), x, y, values, None, vmax=highest)
         ax.set_title(name, **_PLAIN)
-    figure.colorbar(image, ax=maps, label="density per steradian", **bar)
+    figure.colorbar(image, ax=maps, label=density_label(per or "steradian"), **bar)
 
     largest, middles = np.abs(differences).max(), [(edges[1:] + edges[:-1]) / 2 for edges in (x, y)]
     for k, (ax, title, values, limit) in enumerate(
@@ -233,6 +240,8 @@ def plot_comparison(
     centre: ArrayLike | None,
     radius: float | None,
     sky: bool | None,
+    per: str | None = None,
+    figure: Any = None,
 ) -> Figure:
     """What `Comparison.plot` draws."""
     if (q := result.scores.points.shape[1] - 1) > 2:
@@ -240,12 +249,17 @@ def plot_comparison(
             f"Only the circle and the sphere can be drawn, and these vectors have {q + 1} "
             "coordinates. The comparison's differs(x) marks the points where the samples differ."
         )
+    if not (figure is None or isinstance(figure, FigureBase)):
+        raise ValueError(
+            "A comparison has several panels, so give a Figure or one of its subfigures, not "
+            f"{type(figure).__name__}."
+        )
     if q == 2:
-        figure = _on_globe(result, _view_of(result, projection, sky, centre, radius))
+        figure = _on_globe(result, _view_of(result, projection, sky, centre, radius), per, figure)
     elif sky or centre is not None or radius is not None:
         raise ValueError("sky, centre and radius are for maps, but these data are on a circle.")
     else:
-        figure = _on_circle(result, projection)
+        figure = _on_circle(result, projection, per, figure)
     figure.suptitle(_verdict(result), size="medium")
     return figure
 

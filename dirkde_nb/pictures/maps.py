@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
+from matplotlib.colors import BoundaryNorm
+from matplotlib.ticker import MaxNLocator
 
 from ..coords.units import log_unit_size
 from ..estimators.queries import DensityEstimator
@@ -21,7 +23,7 @@ from ..observations.windowed_estimate import WindowedEstimate, window_of
 from .circle import Density
 from .coastlines import NARROWEST_WITH_COASTS, draw_coastlines
 from .ink import density_label, ink, ink_over
-from .projections import Cartopy, Net, Projection
+from .projections import Cartopy, Net, Projection, Unprojected
 from dirkde_nb.pictures.sphere import (
     Chart,
     draw_colours,
@@ -108,15 +110,15 @@ def _draw_regions(
         heights = np.maximum(pixels.shown.logpdf(centres), -1e100).reshape(heights.shape)
     else:
         levels = {on_show.region(share).level: f"{100 * share:g}%" for share in shares}
-    draw_contours(chart, pixels.x, pixels.y, heights, levels, **style)
-    if levels and _is_fine(pixels, chart.view):  # such outlines may be too short to carry a label
+    unlabelled = draw_contours(chart, pixels.x, pixels.y, heights, levels, **style)
+    if unlabelled or levels and _is_fine(pixels, chart.view):  # or too short to carry a label
         caveat = "" if pixels.shown is kde.estimate_ else ",\nat this map's resolution"
         _write_note(chart, f"outlined: {' and '.join(levels.values())}{caveat}")
 
 
 def _write_note(chart: Chart, text: str) -> None:
     """Small print in the lower right corner, above any that is there already."""
-    ax, paper = chart.ax, chart.ax.figure.get_facecolor()
+    ax, paper = chart.ax, chart.ax.figure.figure.get_facecolor()
     earlier = sum(
         len(note.get_text().splitlines()) for note in ax.texts if note.get_gid() == "note"
     )
@@ -125,6 +127,18 @@ def _write_note(chart: Chart, text: str) -> None:
     ax.annotate(text, (1, 0), (-2, 2 + 10 * earlier), va="bottom", gid="note", **place, **look)
 
 # %% ../../nbs/11_pictures/16_maps.ipynb #c7ad84f7
+def _chosen_levels(levels: Any, values: Array) -> dict[float, str]:
+    """The densities at which to draw contours, with their labels."""
+    if levels is None:
+        return {}
+    if isinstance(levels, int | np.integer) and levels > 0:  # how many, as in matplotlib
+        levels = np.asarray(MaxNLocator(int(levels) + 1).tick_values(0, np.nanmax(values)))[1:]
+    chosen = np.ravel(levels)
+    if chosen.dtype.kind not in "iuf" or not (np.isfinite(chosen).all() and (chosen > 0).any()):
+        raise ValueError(f"levels are densities above 0, such as [1, 2, 4]; got {levels!r}.")
+    return {level: f"{level:g}" for level in np.unique(chosen).tolist()}
+
+
 def _wants_coastlines(chart: Chart, coastlines: bool | None) -> bool:
     view = chart.view
     if coastlines is not None:
@@ -153,6 +167,13 @@ def draw_map(
     fine = _is_fine(pixels, view)
     over = ink_over(matplotlib.colormaps.get_cmap(style.get("cmap", "magma"))) if fill else None
     colour, label = style.pop("color", over or "C0"), style.pop("label", None)
+    chosen = _chosen_levels(style.pop("levels", None), unit_size * pixels.values)
+    if fill and chosen:
+        style.setdefault(
+            "norm", BoundaryNorm([0, *(c for c in chosen if c > 0)], 256, extend="max")
+        )
+        if not isinstance(view, Unprojected):
+            style.setdefault("interpolation_stage", "data")  # for sharp edges between the bands
     if fill:
         if not style.keys() & {"norm", "vmin", "vmax"} and fine and _is_spiky(pixels.values):
             style["norm"] = "log"
@@ -168,6 +189,9 @@ def draw_map(
     if _wants_coastlines(chart, coastlines):
         draw_coastlines(chart, "0.5" if window_of(kde.estimate_) else over or ink())  # on blank too
     lines = {"colors": [colour], "linewidths": 0.6 if fine else 0.9} | ({} if fill else style)
+    heights = unit_size * np.nan_to_num(pixels.values)
+    if left := draw_contours(chart, pixels.x, pixels.y, heights, chosen, **lines):
+        _write_note(chart, f"unlabelled contours: {', '.join(left)}")
     _draw_regions(kde, chart, pixels, regions, calibrated, lines)
     marks = {"ls": "", "color": colour, "scalex": False, "scaley": False}
     if data:

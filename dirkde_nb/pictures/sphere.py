@@ -334,16 +334,30 @@ def draw_colours(
     return image
 
 
+_LABEL_HEIGHT = 8  # in points
+
+
+def _has_room(chart: Chart, inside: Array) -> bool:
+    """Whether a region of pixels is thick enough that a label on its edge will not cover it."""
+    edge = sum(np.count_nonzero(np.diff(inside, axis=axis)) for axis in (0, 1))
+    pixel = chart.ax.bbox.width * 72 / chart.ax.figure.dpi / inside.shape[1]
+    return bool(2 * inside.sum() * pixel >= _LABEL_HEIGHT * edge)
+
+
 def draw_contours(
     chart: Chart, x: Array, y: Array, values: Array, levels: dict[float, str], **style: Any
-) -> None:
-    """Draw the lines where the values cross each level, and write its text on them."""
+) -> list[str]:
+    """Draw and label the lines where the values cross each level. Returns the texts left over."""
     crossed = sorted(level for level in levels if values.min() < level < values.max())
     if crossed:
         chart.ax.apply_aspect()  # labels are placed by the map's shape on the screen
         lines = chart.ax.contour(_middles(x), _middles(y), values, crossed, **style)
-        for text in chart.ax.clabel(chart.clip(lines), fmt=levels, fontsize="x-small"):
+        roomy = [level for level in crossed if _has_room(chart, values > level)]
+        chart.clip(lines)
+        for text in chart.ax.clabel(lines, roomy, fmt=levels, fontsize="x-small") if roomy else []:
             chart.clip(text)
+        return [levels[level] for level in crossed if level not in roomy]
+    return []
 
 # %% ../../nbs/11_pictures/03_sphere.ipynb #e996b43e
 def _between_rings(values: Array, colatitude: Array, lon: Array) -> Array:

@@ -16,7 +16,7 @@ from ..estimators.queries import DensityEstimator
 from ..observations.window import Window
 from ..observations.windowed_estimate import window_of
 from .circle import Density
-from .projections import Local, Projection, to_angles, to_vectors
+from .projections import Local, Projection, WholeSphere, to_angles, to_vectors
 from .sphere import is_earth, make_view
 from ..support.runtime import Array
 
@@ -46,6 +46,15 @@ def central_longitude(x: Array, weights: Array) -> float:
     return float(centres[charges.argmin()]) if charges.min() < 2 / 3 * charges[0] else 0.0
 
 # %% ../../nbs/11_pictures/15_views.ipynb #ba23ee7e
+def _centre_of_survey(x: Array) -> float:
+    """A sky map is centred on 0, unless its edge would cut data that leave a wide gap elsewhere."""
+    lons = np.sort(to_angles(x)[0])
+    gaps = np.diff(lons, append=lons[0] + math.tau)
+    if (widest := int(gaps.argmax())) == len(lons) - 1 or gaps[widest] < math.pi / 2 or len(x) < 20:
+        return 0.0
+    return math.radians(10 * round(math.degrees(lons[widest] + gaps[widest] / 2 + math.pi) / 10))
+
+
 _GEOLOGICAL = ("decinc", "trendplunge", "strikedip", "dipdir")
 
 
@@ -84,24 +93,32 @@ def blank_outside(window: Window, pdf: Density) -> Density:
     return lambda x: np.where(window.effort(x) > 0, pdf(x), np.nan)
 
 
-_FRAMED = math.radians(75)  # a window that reaches further from its middle needs the whole sphere
+_FRAMED = math.radians(75)  # what reaches further from its middle needs the whole sphere
 
 
-def _view_of_window(kde: DensityEstimator, window: Window, sky: bool) -> Projection:
-    x = outline_points(window)
+def _framing(x: Array, margin: float, sky: bool) -> Projection:
+    """A view of the unit vectors `x`, with a margin in radians: a box, a globe or the whole."""
     middle = x.mean(axis=0) / max(np.linalg.norm(x.mean(axis=0)), 1e-300)
-    reach = 1.08 * math.acos(np.clip(x @ middle, -1, 1).min()) + window.size / 50
-    if reach > _FRAMED:
-        centre = to_vectors(central_longitude(x, np.ones(len(x))), 0.0)
-        return make_view("aitoff" if sky else "mollweide", centre, sky=sky)
     lon = float(to_angles(middle)[0])
     lons, lats = to_angles(x, lon)
-    lat, margin = (lats.min() + lats.max()) / 2, window.size / 25
+    lat = (lats.min() + lats.max()) / 2
     across, up = np.ptp(lons) / 2 * math.cos(lat) + margin, np.ptp(lats) / 2 + margin
-    if abs(lat) + up > _FRAMED or np.ptp(lons) > math.pi:  # longitudes make no box near a pole
+    if abs(lat) + up <= _FRAMED and np.ptp(lons) <= math.pi:  # there is no box near a pole
+        across = max(across, 0.8 * up)
+        return Local(lon + (lons.min() + lons.max()) / 2, lat, across, sky, max(up / across, 0.3))
+    reach = 1.08 * math.acos(np.clip(x @ middle, -1, 1).min()) + margin / 2
+    if reach <= _FRAMED:
         return make_view("orthographic", middle, reach, sky)
-    across = max(across, 0.8 * up)
-    return Local(lon + (lons.min() + lons.max()) / 2, lat, across, sky, max(up / across, 0.3))
+    lon = _centre_of_survey(x) if sky else central_longitude(x, np.ones(len(x)))
+    return make_view("aitoff" if sky else "mollweide", to_vectors(lon, 0.0), sky=sky)
+
+
+def _part_of_the_globe(kde: DensityEstimator, x: Array, sky: bool) -> Projection | None:
+    """A view of places or stars that all lie in one part of the sphere, such as an ocean."""
+    if not (sky or is_earth(kde.coords_, sky)) or kde.estimate_.data.axial:
+        return None
+    view = _framing(x, 2.5 * kde.estimate_.h, sky)
+    return None if isinstance(view, WholeSphere) else view
 
 
 def choose_view(
@@ -116,7 +133,7 @@ def choose_view(
     window, (middle, x) = window_of(kde.estimate_), _middle(kde)
     plain = projection is None and centre is None and radius is None
     if window and plain and kde.coords_.name not in _GEOLOGICAL:
-        return _view_of_window(kde, window, sky)
+        return _framing(outline_points(window), window.size / 25, sky)
     if window and not kde.estimate_.data.axial:
         box, across, shape = _patch(middle, outline_points(window), window.size / 25)
     else:
@@ -129,6 +146,8 @@ def choose_view(
             projection = "net" if data.axial or data.x[:, 2].min() > -1e-9 else "nets"
         elif centre is None and across * max(shape, 1) < math.pi / 6:
             projection = "local"
+        elif centre is None and (part := _part_of_the_globe(kde, x, sky)):
+            return part
         else:
             projection = "aitoff" if sky else "mollweide"
     if radius is not None:
@@ -147,6 +166,9 @@ def choose_view(
     elif projection == "local":
         middle = box
     elif projection != "orthographic":
-        earth = is_earth(kde.coords_, sky)
-        middle = to_vectors(central_longitude(*points_of(kde)) if earth else 0.0, 0.0)
+        points, weights = points_of(kde)
+        lon = _centre_of_survey(points) if sky else 0.0
+        middle = to_vectors(
+            central_longitude(points, weights) if is_earth(kde.coords_, sky) else lon, 0.0
+        )
     return make_view(projection, middle, across, sky, shape)

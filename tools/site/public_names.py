@@ -36,6 +36,7 @@ GROUPS = {
     "Data and coordinates": {
         "read_directions": "13_files/01_reading",
         "Directions": "13_files/01_reading",
+        "write_density": "14_command/09_outputs",
         "sun_time": "12_coords/10_sun_time",
         "Period": "12_coords/03_systems",
         "from_components": "12_coords/07_components",
