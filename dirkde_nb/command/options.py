@@ -198,7 +198,8 @@ def make_parser() -> _Parser:
         action="append",
         default=[],
         metavar="FILE",
-        help="save the density (.csv, .fits) or regions (.geojson, .moc, .arcs.csv)",
+        help="save the density (.csv, .fits, .multiorder.fits) or regions (.geojson, .moc, "
+        ".arcs.csv)",
     )
     add("--calibrated", action="store_true", help="make regions hold their share of new data")
     add("--frame", type=str.lower, choices=FRAMES, metavar="NAME", help="for the sky: %(choices)s")

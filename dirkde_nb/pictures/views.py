@@ -46,11 +46,18 @@ def central_longitude(x: Array, weights: Array) -> float:
     return float(centres[charges.argmin()]) if charges.min() < 2 / 3 * charges[0] else 0.0
 
 # %% ../../nbs/11_pictures/15_views.ipynb #ba23ee7e
+_ENOUGH = 20  # points, before an empty part of the sphere says anything
+
+
 def _centre_of_survey(x: Array) -> float:
     """A sky map is centred on 0, unless its edge would cut data that leave a wide gap elsewhere."""
     lons = np.sort(to_angles(x)[0])
     gaps = np.diff(lons, append=lons[0] + math.tau)
-    if (widest := int(gaps.argmax())) == len(lons) - 1 or gaps[widest] < math.pi / 2 or len(x) < 20:
+    if (
+        (widest := int(gaps.argmax())) == len(lons) - 1
+        or gaps[widest] < math.pi / 2
+        or len(x) < _ENOUGH
+    ):
         return 0.0
     return math.radians(10 * round(math.degrees(lons[widest] + gaps[widest] / 2 + math.pi) / 10))
 
@@ -115,7 +122,7 @@ def _framing(x: Array, margin: float, sky: bool) -> Projection:
 
 def _part_of_the_globe(kde: DensityEstimator, x: Array, sky: bool) -> Projection | None:
     """A view of places or stars that all lie in one part of the sphere, such as an ocean."""
-    if not (sky or is_earth(kde.coords_, sky)) or kde.estimate_.data.axial:
+    if not (sky or is_earth(kde.coords_, sky)) or kde.estimate_.data.axial or len(x) < _ENOUGH:
         return None
     view = _framing(x, 2.5 * kde.estimate_.h, sky)
     return None if isinstance(view, WholeSphere) else view

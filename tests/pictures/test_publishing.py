@@ -94,8 +94,8 @@ def test_the_pacific_is_not_cut_in_two():
     x, _ = dk.project(kde.plot(axes()), places)
     assert abs(x.mean()) < 0.15 and np.abs(x).max() < 1.2  # the edge is at 2
     assert abs(dk.project(kde.plot(axes(), centre=[0, 30]), [0, 30])[0]) < 1e-9
-    for ax in kde.plot(axes(), sky=True), kde.plot(axes("mollweide")):
-        assert outline_of(ax).view.lon == 0
+    assert outline_of(kde.plot(axes(), sky=True)).view.lon == pytest.approx(np.pi)
+    assert outline_of(kde.plot(axes("mollweide"))).view.lon == 0
 
 
 def test_data_from_everywhere_keep_greenwich_in_the_middle():
@@ -180,7 +180,7 @@ def test_supported_modes_lead_and_the_others_are_faint():
     assert_allclose([*bold.get_xdata(), *faint.get_xdata()], [90, 250], atol=3)
     assert not marked(kde.plot(axes(), modes=0.95), "other modes")
     kde = dk.DirectionalKDE(0.1, "latlon").fit(np.r_[cloud([10, 20], 4, 200), [[-40, 80]]])
-    ax = kde.plot(axes(), modes=True)
+    ax = kde.plot(axes(), modes=True, projection="mollweide")
     assert_allclose(marked(ax, "modes")[0].get_xydata(), [dk.project(ax, [10, 20])], atol=0.02)
     assert len(marked(ax, "other modes")[0].get_xdata()) == 1
 
@@ -199,7 +199,7 @@ def test_an_adaptive_curve_misses_no_mass(spike_and_hill):
 
 def test_an_adaptive_map_keeps_its_mass_and_blurs_only_what_a_pixel_cannot_hold():
     kde = dk.AdaptiveKDE("latlon").fit(np.r_[cloud([50, 0], 1e-3, 40), cloud([-20, 100], 10, 30)])
-    ax = render(kde.plot(axes(), regions=0.5, norm="linear"))
+    ax = render(kde.plot(axes(), regions=0.5, norm="linear", projection="mollweide"))
     values = ax.images[0].get_array()
     x, y = np.meshgrid(*(np.linspace(-1, 1, count) for count in values.shape[::-1]))
     assert_allclose(values[np.hypot(x, y) < 1].mean() * 4 * np.pi, 1, rtol=0.03)
