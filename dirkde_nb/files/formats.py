@@ -251,17 +251,19 @@ def _fits_tables(raw: IO[bytes]) -> list[Candidate]:
     return [Candidate(p.name or str(k), partial(opened, p)) for k, p in enumerate(parts, 1)]
 
 
-def with_ecsv_units(table: Table, start: str) -> Table:
-    """A text table, with the units that its first lines declare if it is astropy's ECSV."""
-    if start.startswith("# %ECSV"):
-        from astropy.table.meta import get_header_from_yaml
+def ecsv_units(stream: IO[str]) -> dict[str, str]:
+    """The unit of each column, if the text is astropy's ECSV. The stream is left at its start."""
+    lines = []
+    if stream.readline(100).startswith("# %ECSV"):
+        lines = list(itertools.takewhile(lambda line: line[:1] == "#", iter(stream.readline, "")))
+    stream.seek(0)
+    if not lines:
+        return {}
+    from astropy.table.meta import get_header_from_yaml
 
-        lines = itertools.takewhile(lambda line: line.startswith("#"), start.splitlines())
-        with by_library("ECSV"):
-            columns = get_header_from_yaml([line[2:] for line in lines if line[1:2] == " "][1:])
-            units = {column["name"]: str(column.get("unit", "")) for column in columns["datatype"]}
-        table.units = [units.get(name, "") for name in table.header]
-    return table
+    with by_library("ECSV"):
+        header = get_header_from_yaml([line[2:].rstrip() for line in lines if line[1:2] == " "])
+        return {column["name"]: str(column.get("unit", "")) for column in header["datatype"]}
 
 
 def _votables(raw: IO[bytes]) -> list[Candidate]:
@@ -287,7 +289,9 @@ def _votables(raw: IO[bytes]) -> list[Candidate]:
         return np.asanyarray(column.data)[:count]
 
     def opened(part: Any, table: Any) -> Table:
-        columns, sole = [], next(iter(systems.values())) if len(systems) == 1 else None
+        # A lone system that no column refers to is meant for them all.
+        unclaimed = len(systems) == 1 and not any(field.ref in systems for field in part.fields)
+        columns, sole = [], next(iter(systems.values())) if unclaimed else None
         for field, column in zip(part.fields, table.itercols(), strict=True):
             system = systems.get(field.ref, sole)
             frame = f"frame {system.system} {system.equinox or ''}" if system else ""

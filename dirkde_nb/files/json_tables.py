@@ -149,7 +149,8 @@ def _is_flat(items: Any) -> bool:
 
 def _has_row_keys(part: Any) -> bool:
     """Whether this is a column as pandas writes it, with each entry under its number or date."""
-    return isinstance(part, dict) and bool(part) and all(key[:1].isdecimal() for key in part)
+    flat = isinstance(part, dict) and bool(part) and _is_flat(part.values())
+    return flat and all(key[:1].isdecimal() for key in part)
 
 
 def _are_counted(keys: list[str]) -> bool:

@@ -19,7 +19,7 @@ from ..coords.systems import CoordsLike, resolve
 from . import field_values
 from .columns import Column, listing, warn_of_coords
 from .fields import LabelField
-from .formats import format_tables, rows_as_lines, with_ecsv_units
+from .formats import ecsv_units, format_tables, rows_as_lines
 from dirkde_nb.files.request import (
     Plan,
     Request,
@@ -185,11 +185,15 @@ class _Reader:
 
     def _read_text(self, stream: IO[str]) -> Directions:
         request, plan, failure = self.request, None, None
-        marked = bool(MARK.search(start := stream.read(_MARKED_WITHIN)))
+        marked = bool(MARK.search(stream.read(_MARKED_WITHIN)))
         stream.seek(0)
         if not marked and self.table is None:
             try:
-                plan = Plan(with_ecsv_units(self._open(stream), start), request)
+                units, table = ecsv_units(stream), self._open(stream)
+                table.units = (
+                    [units.get(name, "") for name in table.header] if units else table.units
+                )
+                plan = Plan(table, request)
                 return _carry_out(plan, request)
             except ValueError as error:
                 if plan is not None and not isinstance(error, LineError):

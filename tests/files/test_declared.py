@@ -326,3 +326,15 @@ def test_geojson_in_a_national_frame(code):
     crs = {"type": "name", "properties": {"name": f"urn:ogc:def:crs:EPSG::{code}"}}
     point = {"type": "Point", "coordinates": [140, -30], "crs": crs}
     assert read(json.dumps(point), "latlon").values.tolist() == [[-30, 140]]
+
+
+def test_ecsv_with_a_long_header():
+    table = Table({"dir": [np.pi]}, units={"dir": "rad"}, meta={"notes": ["word " * 20] * 2000})
+    table.write(text := io.StringIO(), format="ascii.ecsv")
+    with pytest.warns(dk.CoordinateWarning, match="converted"):
+        assert read(text.getvalue()).values.tolist() == [180]
+
+
+def test_json_records_under_their_numbers_keep_them():
+    content = json.dumps({"version": 2, "stations": {"101": {"dir": 10}, "102": {"dir": 20}}})
+    assert read(content, labels="index").labels.tolist() == ["101", "102"]
