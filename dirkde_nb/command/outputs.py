@@ -144,7 +144,7 @@ def write_density(
     >>> import dirkde_nb as dk
     >>> from pathlib import Path
     >>> from tempfile import TemporaryDirectory
-    >>> kde = dk.DirectionalKDE(coords="compass").fit(dk.load_wind(month=6))
+    >>> kde = dk.DirectionalKDE(coords="compass").fit(dk.load_wind(month=1))
     >>> with TemporaryDirectory() as folder:
     ...     dk.write_density(kde, table := Path(folder) / "wind.csv")
     ...     print(table.read_text().splitlines()[0])
