@@ -2350,6 +2350,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                             'dirkde_nb/inference/boundaries.py'),
                                                 'dirkde_nb.inference.boundaries._on_circle': ( '08_inference/boundaries.html#_on_circle',
                                                                                                'dirkde_nb/inference/boundaries.py'),
+                                                'dirkde_nb.inference.boundaries._with_turning_points': ( '08_inference/boundaries.html#_with_turning_points',
+                                                                                                         'dirkde_nb/inference/boundaries.py'),
                                                 'dirkde_nb.inference.boundaries.arcs': ( '08_inference/boundaries.html#arcs',
                                                                                          'dirkde_nb/inference/boundaries.py'),
                                                 'dirkde_nb.inference.boundaries.boundary_for': ( '08_inference/boundaries.html#boundary_for',

@@ -121,6 +121,17 @@ def _on_circle(angles: Array) -> Array:
     return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
+def _with_turning_points(boundary: Boundary, angles: Array) -> Array:
+    """The angles, and each peak or dip between them, which may only just cross the level."""
+    values, widths = boundary.excess(_on_circle(angles)), np.diff(angles, append=math.tau)
+    with np.errstate(invalid="ignore"):  # where the density is zero
+        slopes = np.diff(values, append=values[0]) / widths
+        k = np.flatnonzero(np.isfinite(both := slopes * np.roll(slopes, 1)) & (both < 0))
+    share = slopes[k - 1] / (slopes[k - 1] - slopes[k])  # of the way to where the slope is zero
+    turns = angles[k] - widths[k - 1] / 2 + share * (widths[k - 1] + widths[k]) / 2
+    return np.union1d(angles, turns % math.tau)
+
+
 def arcs(boundary: Boundary) -> Array:
     """The angles in radians at which each arc starts and stops, anticlockwise, shape (k, 2)."""
     tiles, length, seen = np.arange(64), math.tau / 64, []
@@ -130,7 +141,7 @@ def arcs(boundary: Boundary) -> Array:
         centres, radii = _on_circle((tiles + 0.5) * length), np.full(len(tiles), length / 2)
         halved = boundary.too_large(centres, radii, ends.min(axis=0), ends.max(axis=0))
         tiles, length = subdivided(tiles[halved], 2), length / 2
-    angles = np.unique(np.concatenate(seen))
+    angles = _with_turning_points(boundary, np.unique(np.concatenate(seen)))
     inside, following = boundary.excess(_on_circle(angles)) >= 0, np.r_[angles[1:], math.tau]
     if inside.all():
         return np.array([[0, math.tau]])

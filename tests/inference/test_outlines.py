@@ -141,3 +141,10 @@ def test_an_outline_of_the_wrong_kind_is_refused(coords, name, count, advice, tm
     with pytest.raises(ValueError, match=advice):
         write_regions([fixed(0.3, [[10, 20]], coords).region()] * count, tmp_path / name)
     assert not list(tmp_path.iterdir())
+
+
+def test_arcs_include_a_peak_that_only_just_reaches_the_level():
+    kde = dk.DirectionalKDE(coords="compass").fit(dk.load_wind(month=1))
+    arcs = kde.region(0.5).arcs()
+    assert np.ptp(arcs, axis=1).min() < 1
+    assert kde.probability(*arcs.T).sum() == pytest.approx(0.5, abs=1e-5)
