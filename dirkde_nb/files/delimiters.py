@@ -65,7 +65,7 @@ class Row(NamedTuple):
 
 
 _COMMENT = re.compile(
-    rf'\s*(?!{_SPREADSHEET_ERROR})(#+|%+|@(?=[ A-Z])|//(?!/)|!|\\(?!N\b)|```.*)|"# ', re.I
+    rf'\s*(?!{_SPREADSHEET_ERROR})(#+|%+|@(?= |(?-i:TYPE) )|//(?!/)|!|\\(?!N\b)|```.*)|"# ', re.I
 )
 _RULE = re.compile(r"(?=.*[-=_]{3})[-=_+|:;,\s]*")
 starts_with_number = re.compile(r" *-?\d").match  # most rows do, and skip the other tests

@@ -338,3 +338,8 @@ def test_ecsv_with_a_long_header():
 def test_json_records_under_their_numbers_keep_them():
     content = json.dumps({"version": 2, "stations": {"101": {"dir": 10}, "102": {"dir": 20}}})
     assert read(content, labels="index").labels.tolist() == ["101", "102"]
+
+
+def test_a_name_that_starts_with_an_at_sign_is_no_comment():
+    found = read("user,dir\nann,5\n@bob,10\n@Cy,20\ndee,30\n")
+    assert found.values.tolist() == [5, 10, 20, 30] and not found.dropped
