@@ -114,7 +114,8 @@ def test_an_axis_is_inside_if_either_end_is():
     x = np.random.default_rng(0).uniform(20, 80, 4000) + np.tile([0, 180], 2000)
     kde = K(0.2, "compass", axial=True, window=(20, 80)).fit(x)
     assert_allclose(kde.pdf([20, 80, 230, 100]), [1 / 120] * 3 + [0], rtol=0.08)
-    assert len(kde.modes()) <= 3 and dk.uniformity_test(x, "compass", axial=True, window=(20, 80))
+    assert len(kde.modes()) <= 3
+    assert not dk.uniformity_test(x, "compass", axial=True, window=(20, 80)).significant
 
 
 @pytest.mark.parametrize("name", ["peaked", "shop"])
