@@ -27,7 +27,7 @@ from dirkde_nb.command.options import (
     parse_options,
 )
 from .command.outputs import ends_in
-from .command.regression_report import prepare_regression_options, smoothed
+from .command.regression_report import smoothed
 from .command.report import Report, aligned, estimated, explain, printable
 from .coords.frames import ASTROPY_FRAMES, frame_letter, frame_of_columns, in_frame
 from .coords.systems import resolve
@@ -68,7 +68,7 @@ def _frame(options: argparse.Namespace, data: Directions) -> str | None:
 # %% ../nbs/14_command/01_cli.ipynb #daefe5fe
 def _analysis(options: argparse.Namespace) -> Callable[..., Report]:
     if options.response is not None:
-        prepare_regression_options(options)
+        prepare_joint_options(options, "--mean-of")
         return smoothed
     if options.covariate is not None:
         prepare_joint_options(options)

@@ -264,7 +264,7 @@ def clustered(n, width=384, topics=60):
 
 
 def many_embeddings(n):
-    """The default fit; and for a sample that is not too large, the adaptive one and a search."""
+    """The default fit, the adaptive one, and a search for neighbours to compare it with."""
     import dirkde_nb as dk
 
     x = clustered(n)

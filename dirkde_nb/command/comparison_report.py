@@ -14,17 +14,11 @@ from typing import Any
 import numpy as np
 
 from .figures import saved_figure, view_of
-from dirkde_nb.command.report import (
-    Report,
-    about_the_file,
-    dropped_line,
-    like_the_data,
-    printable,
-    step_text,
-)
+from .report import Report, about_the_file, dropped_line, like_the_data, printable
 from ..coords.systems import Coordinates
 from ..coords.units import place_text, width_text
 from ..estimators.comparison import Comparison, compare
+from ..estimators.display import rounding_text
 from ..files.reading import Directions
 from ..hypothesis_tests.pool import SmallSample
 
@@ -118,7 +112,7 @@ def comparison_lines(
             text += f", in {sample['independent']:,} independent batches"
         lines.append(("sample", text))
     if step := report["resolution"]:
-        lines.append(("rounding", f"steps of {step_text(step, system)}"))
+        lines.append(("rounding", rounding_text(step, system)))
     differ = p <= 1 - report["level"] + 1e-12
     verdict = "the densities differ" if differ else "no clear evidence that the densities differ"
     lines.append(("p-value", f"{p:.3g} from {report['permutations']:,} permutations: {verdict}"))

@@ -18,17 +18,11 @@ import numpy as np
 from .figures import saved_figure
 from .options import UsageError
 from .outputs import MAP_ENDINGS, TABLE_ENDINGS, ends_in, write_output
-from dirkde_nb.command.report import (
-    Report,
-    about_the_file,
-    dropped_line,
-    like_the_data,
-    printable,
-    step_text,
-)
+from .report import Report, about_the_file, dropped_line, like_the_data, printable
 from ..coords.array_inputs import CoordinateWarning
 from ..coords.systems import Coordinates, resolve
 from ..coords.units import is_width, place_text, width_text
+from ..estimators.display import rounding_text
 from ..estimators.inputs import highest_calm
 from ..estimators.joint import JointKDE, grid_of
 from ..files.reading import Directions
@@ -163,9 +157,9 @@ def joint_lines(report: dict[str, Any], system: Coordinates, title: str) -> list
     if report["dependence"]:
         lines.append(("dependence", report["dependence"]))
     first, second = report["resolutions"]
-    steps = [step_text(first, system)] if first else []
-    if steps := steps + ([f"{second:g} in {name}"] if second else []):
-        lines.append(("rounding", f"steps of {', and of '.join(steps)}"))
+    steps = [rounding_text(first, system)] if first else []
+    if steps := steps + ([f"steps of {second:g} in {name}"] if second else []):
+        lines.append(("rounding", ", and ".join(steps)))
     lines.append(("bandwidths", _bandwidths_text(report, system)))
     h = report["bandwidths"][0] or 1.0
     decimals = max(0, math.ceil(1 - math.log10(report["bandwidths"][1])))

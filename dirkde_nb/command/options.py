@@ -16,13 +16,12 @@ from typing import NoReturn
 
 from .. import __version__
 from ..basics.kernels import KERNELS
-from .outputs import MAP_ENDINGS, TABLE_ENDINGS, ends_in
+from .outputs import MAP_ENDINGS, TABLE_ENDINGS, allowed_nsides, ends_in
 from ..coords.angle_text import parse_angle
 from ..coords.frames import FRAMES
 from ..coords.on_the_sphere import COORDINATES
 from ..coords.systems import Coordinates, Period, resolve
 from ..coords.units import as_radians, is_width
-from ..files import writing
 from ..files.region_files import REGION_ENDINGS
 from ..selection.selectors import SELECTORS
 from ..support.safe_writing import check_writable
@@ -116,7 +115,7 @@ def _add_data_options(parser: _Parser) -> None:
         "--units",
         metavar="UNIT",
         type=str.lower,
-        help="degrees, radians, tens, points16, hours, hhmm, hh.mm, days or unix",
+        help="degrees, radians, gon, tens, points16, hours, hhmm, hh.mm, days or unix",
     )
     add("--timezone", metavar="ZONE", help="move timestamps to a zone such as Europe/Paris")
     add("--table", metavar="NAME", help="which table or sheet, by name or position")
@@ -260,13 +259,9 @@ def parse_options(arguments: Sequence[str]) -> argparse.Namespace:
     if options.covariate is not None and (options.region or options.centre or options.frame):
         parser.error("--with does not go with --region, --centre or --frame")
     if options.nside is not None:
-        most = (
-            512
-            if any(ends_in(path, TABLE_ENDINGS) for path in options.output)
-            else writing.MOST_NSIDE
-        )
-        if not options.output or options.nside not in [2**k for k in range(most.bit_length())]:
-            parser.error(f"--nside needs --output, and is a power of two up to {most}")
+        allowed = allowed_nsides(options.output)
+        if not options.output or options.nside not in allowed:
+            parser.error(f"--nside needs --output, and is a power of two up to {allowed[-1]}")
     if options.adaptive and (options.bandwidth is not None or options.kernel != "vmf"):
         parser.error("--adaptive chooses its own kernels, so it takes no --bandwidth or --kernel")
     for name in ("adaptive", "labels", "window", "region") if options.response is not None else ():

@@ -68,6 +68,12 @@ def ends_in(path: Path, endings: tuple[str, ...]) -> bool:
     return path.name.lower().endswith(endings)
 
 
+def allowed_nsides(paths: Sequence[Path]) -> list[int]:
+    """The powers of two that all these files can be written at."""
+    most = 512 if any(ends_in(path, TABLE_ENDINGS) for path in paths) else writing.MOST_NSIDE
+    return [2**k for k in range(most.bit_length())]
+
+
 def write_output(
     fit: DensityEstimator | JointKDE | KernelRegressor,
     path: Path,
@@ -155,9 +161,8 @@ def write_density(
         raise ValueError(f"The name {path.name!r} must end in one of {', '.join(endings)}.")
     if flow not in (None, "from", "towards"):
         raise ValueError(f"flow is 'from' or 'towards', not {flow!r}.")
-    most = 512 if ends_in(path, TABLE_ENDINGS) else writing.MOST_NSIDE
-    if nside is not None and nside not in [2**k for k in range(most.bit_length())]:
-        raise ValueError(f"nside is a power of two up to {most}, not {nside!r}.")
+    if nside is not None and nside not in (allowed := allowed_nsides([path])):
+        raise ValueError(f"nside is a power of two up to {allowed[-1]}, not {nside!r}.")
     check_writable(path)
     if isinstance(estimator, JointKDE | KernelRegressor):
         _check_factors(estimator, path)

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from .figures import saved_figure, view_of
-from .joint_report import prepare_joint_options, second_factor
+from .joint_report import second_factor
 from .options import UsageError
 from .outputs import TABLE_ENDINGS, ends_in, write_output
 from .report import Report, about_the_file, dropped_line, printable
@@ -25,10 +25,6 @@ from ..files.reading import Directions
 
 # %% ../../nbs/14_command/08_regression_report.ipynb #9882c776
 REGRESSION_REPORT_FORMAT = 1
-
-
-def prepare_regression_options(options: argparse.Namespace) -> None:
-    prepare_joint_options(options, "--mean-of")
 
 
 def _fit(options: argparse.Namespace, data: Directions) -> KernelRegressor:

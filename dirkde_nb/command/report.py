@@ -23,6 +23,7 @@ from ..coords.systems import Coordinates
 from ..coords.units import log_unit_size, place_text, width_text
 from ..estimators.adaptive_kde import AdaptiveKDE
 from ..estimators.description import description_of, mean_text
+from ..estimators.display import rounding_text
 from ..estimators.inputs import step_in_radians
 from ..estimators.kde import DirectionalKDE
 from ..estimators.queries import DensityEstimator
@@ -54,10 +55,6 @@ def about_the_file(data: Directions, dropped: dict[str, int]) -> dict[str, Any]:
 def dropped_line(report: dict[str, Any]) -> tuple[str, str]:
     reasons = ", ".join(f"{n:,} {why}" for why, n in report["dropped_by_reason"].items())
     return "dropped", reasons or "none"
-
-
-def step_text(step: float, system: Coordinates) -> str:
-    return width_text(step * system.radians_per_unit, system, 4)
 
 # %% ../../nbs/14_command/04_report.ipynb #f1753265
 def like_the_data(places: Array, data: Array, system: Coordinates) -> Array:
@@ -203,7 +200,7 @@ def summary_lines(report: dict[str, Any], system: Coordinates, title: str) -> li
             ("window", f"{100 * share:.3g}% of the whole; the density is corrected for it")
         )
     if step := report["resolution"]:
-        lines.append(("rounding", f"steps of {step_text(step, system)}"))
+        lines.append(("rounding", rounding_text(step, system)))
     size = (
         f"{h:.4g} rad = {width_text(h, system)}, kappa {report['kappa']:.4g}" if h else "infinite"
     )

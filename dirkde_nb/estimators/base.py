@@ -20,6 +20,7 @@ from ..basics.weighted_sample import Sample
 from ..coords.frames import in_frame
 from ..coords.on_the_sphere import COORDINATES
 from ..coords.systems import Coordinates, Period, resolve
+from .display import Findings, html_table, plain_table
 from ..numerics.kernel_estimate import Estimate
 from ..observations.window import Window
 from ..selection.bic import MixtureSearch
@@ -203,6 +204,15 @@ class Stored(EstimatorSettings, Generic[Found]):
 
     @abstractmethod
     def _unpack(self, state: dict[str, Any]) -> None: ...
+
+    @abstractmethod
+    def _findings(self) -> Findings: ...  # what `fit` found, in words
+
+    def _repr_html_(self) -> str | None:
+        return html_table(self._findings()) if "estimate_" in vars(self) else None
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(plain_table(self._findings()) if "estimate_" in vars(self) else repr(self))
 
     def _fitted(self) -> Found:
         if "estimate_" not in vars(self):

@@ -5,7 +5,6 @@
 # %% ../../nbs/10_estimators/13_description.ipynb #7d552b15
 from __future__ import annotations
 
-import html
 import math
 from dataclasses import dataclass, field, replace
 
@@ -17,6 +16,7 @@ from ..coords.frames import tied_to_data
 from ..coords.on_the_sphere import TRENDPLUNGE, Planes
 from ..coords.systems import Coordinates, CoordsLike, resolve
 from ..coords.units import place_text, width_text
+from .display import html_table, plain_table
 from .inputs import Resolution, as_sample, step_in_radians
 from .queries import one_end
 from .uncertainty import as_share
@@ -98,12 +98,10 @@ class Description:
     _lines: tuple[tuple[str, str], ...] = field(default=(), repr=False)
 
     def __repr__(self) -> str:
-        return "\n".join(f"{name:<18}{text}" for name, text in self._lines)
+        return plain_table(self._lines)
 
     def _repr_html_(self) -> str:
-        cell = '<{0} style="text-align: left; padding-right: 1em">{1}</{0}>'.format
-        rows = (cell("th", name) + cell("td", html.escape(text)) for name, text in self._lines)
-        return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
+        return html_table(self._lines)
 
 # %% ../../nbs/10_estimators/13_description.ipynb #20da1116
 def _rounding_shift(data: Sample, step: float) -> float:

@@ -26,6 +26,7 @@ from dirkde_nb.estimators.base import (
     unpacked_coords,
     unpacked_sample,
 )
+from .display import Findings, factor_lines, size_lines
 from dirkde_nb.estimators.inputs import (
     check_same_order,
     factor_bandwidth,
@@ -183,6 +184,13 @@ class JointKDE(UncertainEstimator[JointEstimate]):
         self.bandwidths_, self.effective_size_ = selection.h.copy(), float(selection.n)
         self.resolutions_ = list(map(step_in_units, selection.steps, layout.systems))
         self.n_samples_, self.n_calms_, self.calm_share_ = data.observations, n_calms, calm_share
+
+    def _findings(self) -> Findings:
+        return [
+            ("JointKDE", " × ".join(system.name for system in self.layout_.systems)),
+            *size_lines(self.estimate_.data, self.effective_size_, self.n_calms_),
+            *factor_lines(self.layout_, self.names_, self.bandwidths_, self.resolutions_),
+        ]
 
     def _written(self, rows: Array) -> Array:
         return self.layout_.from_rows(rows)

@@ -29,6 +29,7 @@ from dirkde_nb.estimators.base import (
     unpacked_selection,
     unpacked_system,
 )
+from .display import Findings, angle_text, rounding_text, size_lines
 from dirkde_nb.estimators.inputs import (
     Resolution,
     check_same_order,
@@ -115,6 +116,20 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
         self.bandwidth_, self.kappa_ = estimate.h, estimate.h**-2
         self.resolution_ = step_in_units(selection.resolution, coords)
         self.axial_, self.n_samples_ = estimate.data.axial, estimate.data.observations
+
+    def _findings(self) -> Findings:
+        chosen, width = self.selection_, angle_text(self.bandwidth_, self.coords_)
+        how = {"given": "as given", "adaptive": "as a median; it varies from place to place"}
+        how_chosen = how.get(chosen.method, f"chosen by {chosen.method}")
+        lines = [
+            (type(self).__name__, self.coords_.name),
+            *size_lines(self.estimate_.data, chosen.n),
+            ("rounding", rounding_text(self.resolution_, self.coords_)),
+            ("bandwidth", f"{width}, {how_chosen}"),
+        ]
+        if self.window_:
+            lines.append(("window", f"{100 * self.window_.share:.3g}% of the whole"))
+        return [*lines, ("warning", chosen.edge)] if chosen.edge else lines
 
     def _packed(self) -> dict[str, Any]:
         data, kernel = self.estimate_.data, self.estimate_.kernel

@@ -27,6 +27,7 @@ from dirkde_nb.estimators.base import (
     unpacked_coords,
     unpacked_sample,
 )
+from .display import Findings, factor_lines, size_lines
 from dirkde_nb.estimators.inputs import (
     check_same_order,
     factor_bandwidth,
@@ -88,12 +89,16 @@ _ENOUGH = 2  # independent observations under the kernel, for the fit to mean an
 _USUAL = 1.5  # times spread / n^(1/(d+4)): the widest kernel that judges support or makes a band
 
 
+def _is_binary(y: Array) -> bool:
+    return bool(np.all((y == 0) | (y == 1)))
+
+
 class Regression:
     """A sample with its y, and the fits and sums that the questions need."""
 
     def __init__(self, data: Sample, y: Array, h: Array, roundings: list[Diagnosis]) -> None:
         self.data, self.y, self.h, self.roundings = data, y, h, roundings
-        self.binary = bool(np.all((y == 0) | (y == 1)))
+        self.binary = _is_binary(y)
         self.fit = fit_at(data, y, h, self.binary)
 
     @cached_property
@@ -237,7 +242,7 @@ class KernelRegressor(Stored[Regression]):
         roundings = list(map(diagnose, data.factors(), stated))
         steps = np.array([found.step for found in roundings])
         if np.isnan(h).any():
-            h = select_for_regression(data, y, bool(np.all((y == 0) | (y == 1))), h, steps)
+            h = select_for_regression(data, y, _is_binary(y), h, steps)
         self.estimate_, self.layout_, self.names_ = Regression(data, y, h, roundings), layout, names
         self.bandwidths_, self._stated = h.copy(), stated
         self.resolutions_ = list(map(step_in_units, steps, layout.systems))
@@ -360,6 +365,14 @@ class KernelRegressor(Stored[Regression]):
         from sklearn.utils import RegressorTags, Tags, TargetTags
 
         return Tags("regressor", TargetTags(required=True), regressor_tags=RegressorTags())
+
+    def _findings(self) -> Findings:
+        return [
+            ("KernelRegressor", " × ".join(system.name for system in self.layout_.systems)),
+            *size_lines(self.estimate_.data, self.effective_size_, self.n_calms_),
+            *factor_lines(self.layout_, self.names_, self.bandwidths_, self.resolutions_),
+            ("overall rate" if self.is_probability_ else "overall mean", f"{self.mean_:.4g}"),
+        ]
 
     def _packed(self) -> dict[str, Any]:
         found = self.estimate_

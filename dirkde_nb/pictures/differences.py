@@ -23,13 +23,14 @@ from ..estimators.uniformity_test import Uniformity
 from ..hypothesis_tests.differences import Marks
 from ..observations.window import Window
 from .circle import Dial, circle_axes, circle_grid, draw_curve
-from .coastlines import NARROWEST_WITH_COASTS, draw_coastlines
+from .coastlines import draw_coastlines
 from .ink import density_label, ink
-from .projections import Net, Projection
+from .maps import wants_coastlines
+from .projections import Projection
 from dirkde_nb.pictures.sphere import (
     Chart,
     draw_colours,
-    is_earth,
+    midpoints,
     open_chart,
     outline_of,
     pixel_grid,
@@ -166,8 +167,7 @@ def _view_of(result: Comparison, *options: Any) -> Projection:
 
 def _chart(ax: Axes, view: Projection, result: Comparison, coasts: str) -> Chart:
     chart = open_chart(ax, view, result.coords)
-    suits = view.span >= NARROWEST_WITH_COASTS and not isinstance(view, Net)
-    if suits and is_earth(result.coords, view.sky):
+    if wants_coastlines(chart):
         draw_coastlines(chart, coasts)
     return chart
 
@@ -217,7 +217,7 @@ def _on_globe(result: Comparison, view: Projection, per: str | None, figure: Any
         ax.set_title(name, **_PLAIN)
     figure.colorbar(image, ax=maps, label=density_label(per or "steradian"), **bar)
 
-    largest, middles = np.abs(differences).max(), [(edges[1:] + edges[:-1]) / 2 for edges in (x, y)]
+    largest, middles = np.abs(differences).max(), (midpoints(x), midpoints(y))
     for k, (ax, title, values, limit) in enumerate(
         zip(contrasts, titles, differences, chance, strict=True)
     ):
@@ -268,9 +268,8 @@ def plot_excess(result: Uniformity, ax: Axes | None, **options: Any) -> Axes:
     """What `Uniformity.plot` draws."""
     kde, marks = result.estimate, result._test.marks
     ax = kde.plot(ax, **options)
-    ax.set_title(
-        f"p = {result.p_value:.2g}" + "; the excess is marked" * result.significant, **_PLAIN
-    )
+    marked = "; the excess is marked" if result.significant else ""
+    ax.set_title(f"p = {result.p_value:.2g}{marked}", **_PLAIN)
     if not result.significant:
         return ax
     window = kde.window_ or Window.everywhere(kde.estimate_.data.q)
@@ -283,7 +282,7 @@ def plot_excess(result: Uniformity, ax: Axes | None, **options: Any) -> Axes:
         x, y, v = pixel_grid(chart.view, _PIXELS)
         ratios = ratio(v.reshape(-1, 3)).reshape(v.shape[:2])
         if ratios.min() < 1 < ratios.max():
-            middles = [(edges[1:] + edges[:-1]) / 2 for edges in (x, y)]
+            middles = midpoints(x), midpoints(y)
             chart.clip(ax.contour(*middles, ratios, [1], colors="cyan", linewidths=0.9))
         _ring_spots(chart, marks, "cyan", True, None)
     else:

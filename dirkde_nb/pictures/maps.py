@@ -30,6 +30,7 @@ from dirkde_nb.pictures.sphere import (
     draw_contours,
     healpix_density,
     is_earth,
+    midpoints,
     pixel_grid,
 )
 from .views import both_ends, points_of
@@ -139,7 +140,7 @@ def _chosen_levels(levels: Any, values: Array) -> dict[float, str]:
     return {level: f"{level:g}" for level in np.unique(chosen).tolist()}
 
 
-def _wants_coastlines(chart: Chart, coastlines: bool | None) -> bool:
+def wants_coastlines(chart: Chart, coastlines: bool | None = None) -> bool:
     view = chart.view
     if coastlines is not None:
         return coastlines
@@ -184,9 +185,9 @@ def draw_map(
         if pixels.shown is not kde.estimate_ and not kde.estimate_.adaptive:
             _write_note(chart, f"blurred to h = {pixels.shown.h:.2g} to be visible")
     if (blank := np.isnan(pixels.values)).any() and not blank.all():  # the edge of a window
-        middles = [(edges[1:] + edges[:-1]) / 2 for edges in (pixels.x, pixels.y)]
+        middles = midpoints(pixels.x), midpoints(pixels.y)
         chart.clip(ax.contour(*middles, 1.0 * blank, [0.5], colors="0.5", linewidths=0.4))
-    if _wants_coastlines(chart, coastlines):
+    if wants_coastlines(chart, coastlines):
         draw_coastlines(chart, "0.5" if window_of(kde.estimate_) else over or ink())  # on blank too
     lines = {"colors": [colour], "linewidths": 0.6 if fine else 0.9} | ({} if fill else style)
     heights = unit_size * np.nan_to_num(pixels.values)

@@ -19,10 +19,11 @@ from ..estimators.regressor import KernelRegressor, Regression
 from ..estimators.uncertainty import as_share
 from ..numerics.kernel_estimate import KernelEstimate
 from .circle import Dial, circle_axes, new_axes
-from .coastlines import NARROWEST_WITH_COASTS, draw_coastlines
+from .coastlines import draw_coastlines
 from .ink import ink
 from .joint import Scale, mark_rose, scatter_rows
-from .sphere import HALO, draw_colours, is_earth, open_chart, pixel_grid
+from .maps import wants_coastlines
+from .sphere import HALO, draw_colours, midpoints, open_chart, pixel_grid
 from .views import choose_view, points_of
 from ..selection.problem import Selection
 from ..support.runtime import Array
@@ -129,10 +130,10 @@ def _map(
     values = _where_supported(found, v)
     style = {"cmap": "viridis", "vmin": np.nanmin(values)} | style
     _colour_bar(chart.ax, draw_colours(chart, x, y, values, None, **style), label, fit)
-    if chart.view.span >= NARROWEST_WITH_COASTS and is_earth(coords, chart.view.sky):
+    if wants_coastlines(chart):
         draw_coastlines(chart, "0.3")
     if found.binary:
-        middles = [(edges[1:] + edges[:-1]) / 2 for edges in (x, y)]
+        middles = midpoints(x), midpoints(y)
         for lines in _outline(chart.ax, found, middles[0], middles[1], v, level):
             chart.clip(lines)
     if points:

@@ -74,6 +74,10 @@ def angle_text(degrees: float, letters: str = "", wrap: bool = False) -> str:
         return f"{number}°{letters[degrees < 0] if degrees % 180 else ''}"
     return f"{'−' * (degrees < 0)}{number}°"
 
+# %% ../../nbs/11_pictures/03_sphere.ipynb #45fbe03d
+def midpoints(edges: Array) -> Array:
+    return (edges[1:] + edges[:-1]) / 2
+
 # %% ../../nbs/11_pictures/03_sphere.ipynb #70b12a82
 def pixel_grid(view: Projection, across: int) -> tuple[Array, Array, Array]:
     """The edges in x and y of `across` columns of pixels, and the direction at each centre."""
@@ -81,16 +85,12 @@ def pixel_grid(view: Projection, across: int) -> tuple[Array, Array, Array]:
     (left, bottom), (right, top) = outline.min(axis=0), outline.max(axis=0)
     shape = view.shape if isinstance(view, Local) else (top - bottom) / (right - left)
     x, y = np.linspace(left, right, across + 1), np.linspace(bottom, top, round(across * shape) + 1)
-    v = view.inverse(*np.meshgrid(_middles(x), _middles(y)))
+    v = view.inverse(*np.meshgrid(midpoints(x), midpoints(y)))
     if (off_globe := np.isnan(v).any(axis=-1)).any():  # these repeat the nearest pixel on it
         from scipy.ndimage import distance_transform_edt
 
         v = v[tuple(distance_transform_edt(off_globe, return_distances=False, return_indices=True))]
     return x, y, v
-
-
-def _middles(edges: Array) -> Array:
-    return (edges[1:] + edges[:-1]) / 2
 
 
 def _in_sight(view: Projection) -> tuple[Array, Array]:
@@ -149,9 +149,9 @@ class Chart:
     def trace(self, lines: list[Array]) -> tuple[Array, Array]:
         """Lines of unit vectors (m, 3) as one line on the page, with NaN at each break."""
         v = np.concatenate([np.vstack([line, [np.nan] * 3]) for line in lines])
-        middles = _middles(v) / np.linalg.norm(_middles(v), axis=1, keepdims=True)
+        middles = midpoints(v) / np.linalg.norm(midpoints(v), axis=1, keepdims=True)
         ends, half_way = (np.column_stack(self.view.forward(points)) for points in (v, middles))
-        miss = np.linalg.norm(_middles(ends) - half_way, axis=1)
+        miss = np.linalg.norm(midpoints(ends) - half_way, axis=1)
         torn = miss > np.linalg.norm(np.diff(ends, axis=0), axis=1) / 4  # it crosses the map's edge
         x, y = np.insert(ends, np.flatnonzero(torn) + 1, np.nan, axis=0).T
         return x, y
@@ -203,7 +203,7 @@ def _label_globe(chart: Chart, letters: tuple[str, str]) -> None:
     meridians = np.array(
         [lon for lon in _round_values(*lons) if np.ptp(lons) < 180 or lon % 60 == 0]
     )
-    column = min(_middles(meridians), key=lambda lon: abs(lon - lons.mean()), default=lons.mean())
+    column = min(midpoints(meridians), key=lambda lon: abs(lon - lons.mean()), default=lons.mean())
     for lon in meridians:
         near_edge = abs(lon - lons.mean()) > 170 if whole else _near_rim(chart, lon, row)
         if not near_edge:
@@ -351,7 +351,7 @@ def draw_contours(
     crossed = sorted(level for level in levels if values.min() < level < values.max())
     if crossed:
         chart.ax.apply_aspect()  # labels are placed by the map's shape on the screen
-        lines = chart.ax.contour(_middles(x), _middles(y), values, crossed, **style)
+        lines = chart.ax.contour(midpoints(x), midpoints(y), values, crossed, **style)
         roomy = [level for level in crossed if _has_room(chart, values > level)]
         chart.clip(lines)
         for text in chart.ax.clabel(lines, roomy, fmt=levels, fontsize="x-small") if roomy else []:
