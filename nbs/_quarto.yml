@@ -3,9 +3,10 @@
 project:
   type: website
   pre-render: python -m tools.site.prepare  # writes sidebar.yml and the reference
-  resources: [assets/katex, assets/frames.js, frames]
+  post-render: python -m tools.site.search  # replaces Quarto's index for searching
+  resources: [assets/katex, assets/frames.js, assets/search.js, assets/sidebar.js, frames]
 
-filters: [assets/readme.lua]
+filters: [assets/readme.lua, assets/options.lua]
 
 format:
   html:
@@ -17,15 +18,20 @@ format:
     html-table-processing: none
     html-math-method: {method: katex, url: /assets/katex/}  # KaTeX 0.16.22, for reading offline
     include-after-body:
-      text: <script src="/assets/frames.js"></script>
+      text: |
+        <script src="/assets/frames.js"></script>
+        <script src="/assets/search.js"></script>
+        <script src="/assets/sidebar.js"></script>
     grid: {sidebar-width: 270px, body-width: 820px, margin-width: 200px}
 
 website:
   favicon: assets/icon.svg
   page-navigation: true
-  search: {type: overlay}  # the results under a box in the sidebar cannot be scrolled
+  search:
+    type: overlay  # the results under a box in the sidebar cannot be scrolled
+    show-item-context: root
   sidebar:
     style: floating
-    collapse-level: 2
+    collapse-level: 1  # tools/site/sidebar.py says which sections start open
 
 metadata-files: [nbdev.yml, sidebar.yml]

@@ -20,6 +20,11 @@ def notebook_names(folder: Path = NOTEBOOKS) -> list[str]:
     return sorted(p.as_posix() for p in paths if not any(part[0] in "._" for part in p.parts))
 
 
+def notebook_name(path: Path) -> str:
+    """The name of the notebook at this path, in nbs or in nbdev's copy of it."""
+    return f"{path.parent.name}/{path.stem}" if path.parent.name[:2].isdigit() else path.stem
+
+
 def read(name: str) -> Any:
     return read_nb(NOTEBOOKS / f"{name}.ipynb")
 

@@ -146,9 +146,10 @@ class LeastSquares:
     def _prepare(self) -> None:
         data = self.data
         if self.cost > MAX_PAIRS:
+            remedy = "a subsample" if data.in_memory else "bring them into memory with .compute()"
             raise ValueError(
                 f"Least-squares cross-validation would need all pairs of these {data.rows:,} "
-                "directions, which is over the limit. Use 'auto' or 'emi', or a subsample."
+                f"directions, which is over the limit. Use 'auto' or 'emi', or {remedy}."
             )
         if not self.by_pairs:
             self.spectrum = unbiased_spectrum(data, self.degree)

@@ -3,21 +3,30 @@
 The pages show the saved outputs. Only `#| widget` cells run, to draw the frames of their sliders.
 """
 
+import ast
+import copy
 import html
 import itertools
 import json
+import re
 import shutil
 from pathlib import Path
 from typing import Any
 
+from fastcore.nbio import mk_cell
 from nbdev.config import get_config
 from nbdev.process import Processor
 
-from tools.book import WIDGET_VIEW, make_widget
+from tools.book import WIDGET_VIEW, make_widget, notebook_name
+from tools.site.links import linked_names, signpost
+from tools.site.sidebar import GUIDE, MAIN_PATH
 
-NOT_SHOWN = {"export", "default_exp"}  # nbdev's own rule would hide `exporti` too
+EXPORTED = {"export", "exports", "exporti"}
+SHELL = "%%bash\n"
+NAMES_IN_A_LABEL = 4
 FREE_TEXT = ("fig-alt", "fig-cap", "code-summary")
 ALT_TEXT = "The figure that the code above draws"
+FORGETFUL = 'autocomplete="off"'  # or Back would restore a control, but not its picture
 
 
 def control_html(control: Any) -> str:
@@ -27,10 +36,10 @@ def control_html(control: Any) -> str:
             f"<option{' selected' * (i == control.start)}>{label}</option>"
             for i, label in enumerate(labels)
         )
-        field = f"<select>{''.join(options)}</select>"
+        field = f"<select {FORGETFUL}>{''.join(options)}</select>"
     else:
         field = (
-            f'<input type="range" max="{len(labels) - 1}" value="{control.start}" '
+            f'<input type="range" {FORGETFUL} max="{len(labels) - 1}" value="{control.start}" '
             f'data-labels="{html.escape(json.dumps(control.labels))}">'
             f"<output>{labels[control.start]}</output>"
         )
@@ -54,17 +63,46 @@ def unquoted(text: str) -> str:
     return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'" else text
 
 
+def fold_label(source: str) -> str:
+    """What a cell of exported code holds: "Imports", or "Source" and the names that it defines."""
+    statements = ast.parse(source).body
+    names = [s.name for s in statements if isinstance(s, ast.FunctionDef | ast.ClassDef)]
+    if not names:
+        imports = any(isinstance(s, ast.Import | ast.ImportFrom) for s in statements)
+        return "Imports" if imports else "Source"
+    listed = ", ".join(f"`{name}`" for name in names[:NAMES_IN_A_LABEL])
+    return f"Source of {listed}{', …' if len(names) > NAMES_IN_A_LABEL else ''}"
+
+
+def has_picture(cell: Any) -> bool:
+    return any("image/png" in output.get("data", {}) for output in cell.get("outputs", []))
+
+
+def markdown_cell(text: str) -> Any:
+    return mk_cell(text, cell_type="markdown")
+
+
 class ForTheSite(Processor):
-    """Drop the imports, turn widgets into frames, and keep Quarto off the network."""
+    """Fold the source, add links, turn widgets into frames, and keep Quarto off the network."""
+
+    def begin(self) -> None:
+        self.name = notebook_name(Path(self.nb.path_))
+        self.on_the_path = self.name in MAIN_PATH.values()
 
     def cell(self, cell: Any) -> None:
+        if cell.cell_type == "markdown":
+            cell.source = linked_names(cell.source, self.name)
         if cell.cell_type != "code":
             return
         directives = cell.directives_
-        if directives.keys() & NOT_SHOWN:
+        if "default_exp" in directives:
             cell.source = None
             return
         texts = {key: unquoted(directives[key]) for key in FREE_TEXT if key in directives}
+        folded = "export" in directives or (directives.keys() & EXPORTED and not self.on_the_path)
+        if folded and "code-fold" not in directives:
+            texts["code-summary"] = fold_label(cell.source)
+            cell.source = f"#| code-fold: true\n{cell.source}"
         if "widget" in directives:
             path = Path(self.nb.path_)
             place = f"frames/{path.parent.name}-{path.stem}-{cell.idx_}"
@@ -83,3 +121,36 @@ class ForTheSite(Processor):
         replaced = tuple(f"#| {key}:" for key in texts)
         lines = [line for line in cell.source.splitlines() if not line.startswith(replaced)]
         cell.source = "\n".join(quoted + lines)
+
+    def end(self) -> None:
+        cells = [cell for cell in self.nb.cells if cell.get("source") is not None]
+        cells = [part for cell in cells for part in _as_typed_in_a_shell(cell)]
+        if not self.on_the_path:
+            _open_with_a_picture(cells)
+        if links := signpost(self.name):  # a page of the guide leads with its call
+            cells.insert(len(cells) if self.name.startswith(GUIDE) else 1, markdown_cell(links))
+        self.nb.cells = cells
+
+
+def _as_typed_in_a_shell(cell: Any) -> list[Any]:
+    """Show the command of a `%%bash` cell without that line, above its output."""
+    directives, magic, command = cell.source.partition(SHELL)
+    if cell.cell_type != "code" or not magic:
+        return [cell]
+    cell.source = f"#| echo: false\n{directives}pass"
+    cell.metadata.pop("language", None)
+    return [markdown_cell(f"```sh\n{command}\n```"), cell]
+
+
+def _open_with_a_picture(cells: list[Any]) -> None:
+    """If source comes before the first picture, show that picture under the opening words too."""
+    source = next((k for k, c in enumerate(cells) if c.get("directives_", {}).keys() & EXPORTED), 0)
+    first = next((k for k, cell in enumerate(cells) if has_picture(cell)), 0)
+    defines = (c.get("directives_", {}).keys() & {"exports", "exporti"} for c in cells[:first])
+    if any(defines):
+        picture = copy.deepcopy(cells[first])
+        alt = re.search(r"^#\| fig-alt: (.*)", picture.source, flags=re.M)[1]
+        picture.source = f"#| echo: false\n#| fig-alt: {alt}\n#| fig-cap: {alt}\npass"
+        picture.outputs = [o for o in picture.outputs if "image/png" in o.get("data", {})][:1]
+        picture.id = "opening-picture"
+        cells.insert(source, picture)

@@ -1,9 +1,13 @@
-"""Each public name, in its group of the reference, with the chapter that explains it.
+"""Each public name, in its group of the reference, with its chapter and its page of the guide.
 
 The names are those of `dirkde_nb.__all__`, and the types that they return.
 """
 
+import inspect
+import re
+from functools import cache
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import dirkde_nb
@@ -22,7 +26,7 @@ GROUPS = {
         "Description": "08_inference/15_summaries",
     },
     "Choosing a bandwidth": {
-        "select_bandwidth": "00_tutorials/02_which_selector",
+        "select_bandwidth": "04_selection/11_selectors",
         "Selection": "04_selection/10_problem",
         "fit_mixture": "04_selection/02_em",
         "Mixture": "03_theory/02_vmf_mixture",
@@ -84,6 +88,52 @@ GROUPS = {
 }
 CHAPTERS = {name: chapter for group in GROUPS.values() for name, chapter in group.items()}
 
+# The page of the guide that shows how to use each name.
+GUIDE = {
+    "02_coordinates": "Period from_components sun_time",
+    "03_summaries": "describe Description fit_mixture Mixture load_wind load_hipparcos",
+    "06_estimators": "DirectionalKDE AdaptiveKDE select_bandwidth Selection plot_risk plot_bic "
+    "plot_spectrum model mix Uniform VonMisesFisher Watson SmallCircle DirectionalCauchy "
+    "SkewNormalDirectional ProjectedNormal Distribution integrated_squared_error",
+    "07_uncertainty": "Region Band",
+    "09_comparing": "compare Comparison uniformity_test Uniformity",
+    "10_regression": "KernelRegressor JointKDE",
+    "11_plots": "plot_density project plot_sizer explore explore_vmf explore_rules explore_em "
+    "explore_risk explore_models Explorer Panel",
+    "12_reading": "read_directions Directions",
+    "13_saving": "write_density",
+    "16_warnings": "DirectionalWarning EdgeWarning TiesWarning DependenceWarning CoordinateWarning",
+}
+GUIDES = {name: f"01_guide/{page}" for page, names in GUIDE.items() for name in names.split()}
+
+# Chapters whose method is reached through a name that has another chapter of its own.
+REACHED_BY = {
+    "paper_in_one_page": ["DirectionalKDE", "select_bandwidth"],
+    "02_basics/03_samplers": ["DirectionalKDE.sample", "VonMisesFisher.sample"],
+    "02_basics/01_geometry": ["DirectionalKDE"],
+    "03_theory/01_amise": ["Distribution"],
+    "03_theory/03_exact_mise": ["Mixture"],
+    "04_selection/01_rot": ["select_bandwidth"],
+    "04_selection/03_bic": ["fit_mixture"],
+    "04_selection/04_ami_emi": ["select_bandwidth"],
+    "04_selection/05_lscv": ["select_bandwidth"],
+    "04_selection/06_lcv": ["select_bandwidth"],
+    "04_selection/08_auto": ["select_bandwidth"],
+    "04_selection/13_dependence": ["DirectionalKDE.fit"],
+    "07_observations/09_windowed_estimate": ["DirectionalKDE"],
+    "08_inference/08_real_modes": ["DirectionalKDE.modes"],
+    "08_inference/14_typicality": ["DirectionalKDE.typicality", "DirectionalKDE.region"],
+}
+# Chapters whose task is on another page of the guide than their names are.
+TASKS = {
+    "02_basics/01_geometry": "01_guide/02_coordinates",
+    "02_basics/03_samplers": "01_guide/03_summaries",
+    "04_selection/13_dependence": "01_guide/05_groups_and_times",
+    "07_observations/09_windowed_estimate": "01_guide/08_windows",
+    "08_inference/08_real_modes": "01_guide/07_uncertainty",
+    "08_inference/14_typicality": "01_guide/07_uncertainty",
+}
+
 # Users receive these and never construct them, so they are not in the top level of the package.
 RESULT_MODULES = {
     "Region": "estimators.results",
@@ -102,3 +152,11 @@ def find(name: str) -> Any:
     """The function or class that has this name in the reference."""
     module = RESULT_MODULES.get(name)
     return getattr(import_module(f"dirkde_nb.{module}") if module else dirkde_nb, name)
+
+
+@cache
+def source_of(name: str) -> str:
+    """The notebook that defines a name."""
+    function = getattr(find(name), "_fit", find(name))  # DirectionalKDE keeps its old __module__
+    module = Path(inspect.getfile(function)).read_text(encoding="utf-8")
+    return re.search(r"File to edit: \S*?nbs/(\S+)\.ipynb", module)[1]

@@ -6,11 +6,10 @@ import inspect
 import re
 import textwrap
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from tools.book import front_matter
-from tools.site.public_names import CHAPTERS, GROUPS, RESULT_MODULES, find
+from tools.site.public_names import CHAPTERS, GROUPS, GUIDES, RESULT_MODULES, find, source_of
 
 LISTS = {"Parameters", "Other Parameters", "Attributes", "Returns", "Yields", "Raises", "Warns"}
 SIGNATURE_WIDTH = 90
@@ -88,10 +87,15 @@ def see_also(body: str, page: str) -> Iterator[str]:
         yield f"- {', '.join(link(name, page) for name in names)}{bool(reason) * ': '}{reason}"
 
 
+def runnable(example: doctest.Example) -> str:
+    """An example without its prompts, and with its result as a comment, so that a copy runs."""
+    return example.source + textwrap.indent(example.want.replace("<BLANKLINE>", ""), "# ")
+
+
 def examples(body: str, page: str) -> Iterator[str]:
     for paragraph in re.split(r"\n{2,}|(?<=:)\n(?=>>>)", body.strip()):
-        is_code = doctest.DocTestParser().get_examples(paragraph)
-        yield f"```python\n{paragraph}\n```" if is_code else prose(paragraph, page)
+        code = "".join(map(runnable, doctest.DocTestParser().get_examples(paragraph)))
+        yield f"```python\n{code}```" if code else prose(paragraph, page)
 
 
 def docstring(thing: Any, page: str, heading: str) -> Iterator[str]:
@@ -122,11 +126,11 @@ def notebook_link(name: str) -> str:
 
 
 def further_reading(name: str) -> str:
-    """Links to the chapter, and to the notebook that defines the name if that is another."""
-    module = Path(inspect.getfile(find(name))).read_text(encoding="utf-8")
-    source = re.search(r"File to edit: \S*?nbs/(\S+)\.ipynb", module)[1]
-    text = f"**Chapter:** {notebook_link(CHAPTERS[name])}"
-    return text if source == CHAPTERS[name] else f"{text} · **Source:** {notebook_link(source)}"
+    """Links to the guide, the chapter, and the notebook that defines the name if it is another."""
+    places = {"Guide": GUIDES[name], "Chapter": CHAPTERS[name]}
+    if source_of(name) != CHAPTERS[name]:
+        places["Source"] = source_of(name)
+    return " · ".join(f"**{kind}:** {notebook_link(page)}" for kind, page in places.items())
 
 
 def page(name: str) -> Iterator[str]:
@@ -150,7 +154,8 @@ def index() -> Iterator[str]:
     yield "---\ntitle: Reference\n---"
     yield (
         "Every public name, after `import dirkde_nb as dk`, with the types that they return. "
-        "The other names in the notebooks are the library's inner workings."
+        "The other names in the notebooks are the library's inner workings. To look up a task, "
+        f"start from {notebook_link('01_guide/01_how_do_i')}"
     )
     for title, group in GROUPS.items():
         yield f"## {title}"

@@ -6,7 +6,7 @@ from typing import Any
 from tools.book import front_matter
 from tools.site.public_names import GROUPS
 
-TUTORIALS = "00_tutorials"
+TUTORIALS, GUIDE, EVIDENCE = "00_tutorials", "01_guide", "15_evidence"
 
 MAIN_PATH = {
     "1": "paper_in_one_page",
@@ -39,7 +39,7 @@ PAST_THE_PAPER = [
     "04_selection/22_regression",
 ]
 
-OPTIONAL = {
+INTERNALS = {
     "02_basics": "More basics",
     "03_theory": "More theory",
     "04_selection": "More on selectors",
@@ -50,12 +50,9 @@ OPTIONAL = {
     "09_hypothesis_tests": "Hypothesis tests",
     "10_estimators": "The estimators",
     "11_pictures": "Plots and widgets",
-    "12_coords": "Coordinates",
-    "13_files": "Reading and writing files",
-    "15_evidence": "Accuracy, speed and limits",
-}
-APPENDIX = {
-    "14_command": "The command",
+    "12_coords": "Converting coordinates",
+    "13_files": "Readers and writers",
+    "14_command": "Behind the command",
     "16_numerics": "Making it fast",
     "17_support": "Support code",
 }
@@ -67,14 +64,14 @@ def entry(name: str, number: str = "") -> dict[str, str]:
     return {"text": f"{number}\\. {title}" if number else title, "href": f"{name}.ipynb"}
 
 
-def section(title: str, contents: Iterable[Any]) -> list[dict[str, Any]]:
+def section(title: str, contents: Iterable[Any], **options: Any) -> list[dict[str, Any]]:
     """A section of the sidebar, or nothing if it would be empty."""
-    return [{"section": title, "contents": items}] if (items := list(contents)) else []
+    return [{"section": title, "contents": items, **options}] if (items := list(contents)) else []
 
 
 def sidebar(names: list[str]) -> list[dict[str, Any]]:
     """Quarto's sidebar for these notebooks, which it lists once each, and for the reference."""
-    rest: dict[str, list[str]] = {folder: [] for folder in (TUTORIALS, *OPTIONAL, *APPENDIX)}
+    rest: dict[str, list[str]] = {folder: [] for folder in (TUTORIALS, GUIDE, EVIDENCE, *INTERNALS)}
     for name in names:
         if name not in PLACED:
             if (folder := name.rpartition("/")[0]) not in rest:
@@ -84,24 +81,23 @@ def sidebar(names: list[str]) -> list[dict[str, Any]]:
     def entries(chosen: list[str]) -> list[dict[str, str]]:
         return [entry(name) for name in chosen if name in names]
 
-    def folders(titles: dict[str, str]) -> list[dict[str, Any]]:
-        return [
-            s for folder, title in titles.items() for s in section(title, entries(rest[folder]))
-        ]
-
-    chapters = (entry(name, number) for number, name in MAIN_PATH.items() if name in names)
+    chapters = [entry(name, number) for number, name in MAIN_PATH.items() if name in names]
     groups = (
         {"section": title, "contents": [{"text": n, "href": f"reference/{n}.qmd"} for n in group]}
         for title, group in GROUPS.items()
     )
+    folders = (
+        part
+        for folder, title in INTERNALS.items()
+        for part in section(title, entries(rest[folder]))
+    )
     return [
         {"text": "Overview", "href": "index.ipynb"},
-        *section("Tutorials", entries(rest[TUTORIALS])),
-        *section("The main path", chapters),
-        *entries(COMPANIONS),
-        *section(
-            "Optional", section("Past the paper", entries(PAST_THE_PAPER)) + folders(OPTIONAL)
-        ),
-        *section("Appendix", folders(APPENDIX)),
-        {"section": "Reference", "href": "reference/index.qmd", "contents": list(groups)},
+        *section("Tutorials", entries(rest[TUTORIALS]), expanded=True),
+        *section("Guide", entries(rest[GUIDE]), expanded=True),
+        *section("The paper", chapters + entries(COMPANIONS), expanded=True),
+        *section("Past the paper", entries(PAST_THE_PAPER), expanded=True),
+        *section("Evidence", entries(rest[EVIDENCE]), expanded=True),
+        *section("Reference", groups, href="reference/index.qmd", expanded=True),
+        *section("Internals", folders),
     ]

@@ -1,0 +1,69 @@
+// Quarto looks for a query as one phrase. This replaces its search with one that takes the words in
+// any order, and puts the guide first. tools/site/search.py writes the entries.
+(() => {
+  const FILLER = new Set(
+    "a an and are as at be by can do does for from get how i if in is it its me my of on or the this to use what when with".split(" "),
+  );
+  const WEIGHT_OF_PART = { Guide: 3, Reference: 1.5, Tutorials: 1.5, Internals: 0.5 };
+  const WORD = /[\p{L}\p{N}]+/gu;
+
+  // Enough to make "saved", "saves" and "saving" one word, and likewise "colour" and "color".
+  const stem = (word) =>
+    word
+      .toLowerCase()
+      .replace(/ies$/, "y")
+      .replace(/(?<=...)(?<!s)s$/, "")
+      .replace(/(?<=...)(ing|ed|e)$/, "")
+      .replace(/(?<=...)our$/, "or")
+      .replace(/(?<=...)iz/, "is");
+  const stems = (text) => (text.match(WORD) ?? []).map(stem);
+  const matches = (word, term) => word === term || (term.length > 3 && word.startsWith(term));
+  const count = (words, term) => words.filter((word) => matches(word, term)).length;
+
+  const escaped = (text) => text.replace(/[&<>]/g, (mark) => `&#${mark.charCodeAt(0)};`);
+
+  function snippet(text, terms) {
+    const isHit = (word) => terms.some((term) => matches(stem(word), term));
+    const first = [...text.matchAll(WORD)].find(([word]) => isHit(word))?.index ?? 0;
+    const start = first > 60 ? text.indexOf(" ", first - 60) + 1 : 0;
+    const pieces = text.slice(start, start + 220).split(/([\p{L}\p{N}]+)/u);
+    const marked = pieces.map((piece, k) =>
+      k % 2 && isHit(piece) ? `<mark class="search-match">${piece}</mark>` : escaped(piece),
+    );
+    return `${start ? "…" : ""}${marked.join("")}${start + 220 < text.length ? "…" : ""}`;
+  }
+
+  // Entries with more of the words come first, and a rare word counts for more than a common one.
+  // Among those, a page that is named by the query leads, then the guide, then the best scores.
+  function ranked(entries, terms) {
+    const hits = entries.map(({ words }) => terms.map((term) => words.map((field) => count(field, term))));
+    const rarity = terms.map((_, k) => Math.log(1 + entries.length / (1 + hits.filter((h) => h[k].some(Boolean)).length)));
+    const total = (values) => values.reduce((sum, value, k) => sum + value * rarity[k], 0);
+    const scored = entries.map((entry, row) => {
+      const [title, , text] = entry.words;
+      const part = entry.crumbs[0];
+      const length = 0.5 + text.length / 100;
+      const score = total(hits[row].map(([t, s, x]) => Math.min(t, 1) + 2 * Math.min(s, 1) + x / (x + length)));
+      const own = title.filter((word) => !FILLER.has(word));
+      const named = part !== "Internals" && !entry.section && own.join() === terms.join();
+      const covered = total(hits[row].map((fields) => Number(fields.some(Boolean))));
+      return { entry, keys: [covered, named, part === "Guide", score * (WEIGHT_OF_PART[part] ?? 1)] };
+    });
+    const difference = (a, b) => a.keys.map((key, k) => b.keys[k] - key).find(Boolean) ?? 0;
+    return scored.filter(({ keys }) => keys[0] > 0).sort(difference).map(({ entry }) => entry);
+  }
+
+  let entries;
+  window.fuseSearch = async (query, fuse, { limit }) => {
+    entries ??= fuse.getIndex().docs.map((entry) => ({
+      ...entry,
+      words: [entry.title, entry.section, entry.text].map(stems),
+    }));
+    const words = query.toLowerCase().match(WORD) ?? [];
+    const telling = words.filter((word) => !FILLER.has(word));
+    const terms = [...new Set((telling.length ? telling : words).map(stem))];
+    return ranked(entries, terms)
+      .slice(0, limit)
+      .map(({ title, section, href, crumbs, text }) => ({ title, section, href, crumbs, text: snippet(text, terms) }));
+  };
+})();
