@@ -11,6 +11,7 @@ from nbdev.config import nbpath2html
 
 ROOT = Path(__file__).resolve().parent.parent
 NOTEBOOKS = ROOT / "nbs"
+SHELL = "%%bash\n"
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
 
@@ -32,6 +33,18 @@ def read(name: str) -> Any:
 def front_matter(name: str) -> dict[str, Any]:
     """The title, the description and nbdev's options, from a notebook's first cell."""
     return nb_frontmatter(read(name))
+
+
+def visible_code(name: str) -> list[str]:
+    """The Python that a notebook's page shows, folded or not, a cell at a time."""
+    cells = (cell for cell in read(name).cells if cell.cell_type == "code")
+    return [
+        cell.source
+        for cell in cells
+        if not cell.directives.keys() & {"hide", "default_exp"}
+        and "false" not in (cell.directives.get("echo"), cell.directives.get("include"))
+        and SHELL not in cell.source
+    ]
 
 
 def widget_cells(name: str) -> Iterator[str]:

@@ -37,7 +37,7 @@ STAGES: Stages = {
     "format": ["ruff", "format", "--check", "."],
     "mypy": ["mypy"],
     "compile": [PYTHON, "-c", WARM_UP],
-    "notebooks": ["nbdev-test", "--skip-folder-re", "^[_.]|tutorials"],  # pytest runs those
+    "notebooks": ["nbdev-test", "--skip-folder-re", "^[_.]|tutorials|guide"],  # pytest runs those
     "pytest": PYTEST,
     "site": [PYTHON, "-m", "tools.site.build"],
     "pages": [*PYTEST, "tests/project/test_site.py", "--site=_docs"],

@@ -5,8 +5,11 @@ from collections import Counter
 
 import pytest
 
-from tools.book import NOTEBOOKS, notebook_names, page_address, read, widget_cells
-from tools.site.sidebar import MAIN_PATH, PLACED, sidebar
+from tools.book import NOTEBOOKS, front_matter, notebook_names, page_address, read, widget_cells
+from tools.site.cells import has_picture
+from tools.site.links import names_on, signpost
+from tools.site.reference import address
+from tools.site.sidebar import MAIN_PATH, PAST_THE_PAPER, PLACED, sidebar
 
 NAMES = notebook_names()
 MOST_BYTES = 1_000_000
@@ -14,6 +17,10 @@ MOST_BYTES = 1_000_000
 
 def repeated(items):
     return [item for item, count in Counter(items).items() if count > 1]
+
+
+def prose_of(name):
+    return "\n".join(cell.source for cell in read(name).cells if cell.cell_type == "markdown")
 
 
 def links(contents):
@@ -28,8 +35,7 @@ def test_a_notebook_keeps_the_rules(name):
     assert path.stat().st_size < MOST_BYTES, "make its figures smaller"
     opening = r"# .+\n+> .+(\n+- \w+: .+)*"
     assert re.fullmatch(opening, cells[0].source.strip()), "nbdev drops all else in a first cell"
-    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
-    targets = re.findall(r"\]\(([\w./]+\.ipynb)", prose)
+    targets = re.findall(r"\]\(([\w./]+\.ipynb)", prose_of(name))
     assert [target for target in targets if not (path.parent / target).exists()] == []
 
 
@@ -48,10 +54,46 @@ def test_the_sidebar_lists_each_notebook_once():
     assert sorted(listed) == sorted(f"{name}.ipynb" for name in NAMES)
 
 
-def test_the_front_page_gives_the_main_path_in_order():
-    text = "\n".join(cell.source for cell in read("index").cells)
-    listing = text.partition("\n1. ")[2].partition("\n\n")[0]
-    assert re.findall(r"\]\((\S+)\.ipynb\)", listing) == list(MAIN_PATH.values())
+def test_the_first_step_of_the_main_path_gives_the_rest_in_order():
+    first, *rest = MAIN_PATH.values()
+    listing = prose_of(first).partition("## The chapters")[2].split("\n\n")[2]
+    assert re.findall(r"\]\((\S+)\.ipynb\)", listing) == rest
+
+
+def test_the_sidebar_has_one_closed_door():
+    sections = {item["section"]: item.get("expanded", False) for item in sidebar(NAMES)[1:]}
+    opened = "Tutorials", "Guide", "The paper", "Past the paper", "Evidence", "Reference"
+    assert list(sections.items()) == [*((title, True) for title in opened), ("Internals", False)]
+
+
+def test_a_page_has_one_name():
+    """A link that begins with a capital letter names its page, and any other describes it."""
+    titles = {NOTEBOOKS / f"{name}.ipynb": front_matter(name)["title"] for name in NAMES}
+    assert repeated(titles.values()) == []
+    misnamed = [
+        (name, text)
+        for name in NAMES
+        for text, target in re.findall(
+            r"(?:^|\| |- |\d\. |\*\*)\[([A-Z][^]]*)\]\(([\w./]+\.ipynb)\)(?= ?[|,*.]|$)",
+            prose_of(name),
+            re.M,
+        )
+        if text != titles[((NOTEBOOKS / name).parent / target).resolve()]
+    ]
+    assert misnamed == []
+
+
+@pytest.mark.parametrize("name", MAIN_PATH.values())
+def test_figures_on_the_main_path_have_captions(name):
+    drawn = [c for c in read(name).cells if has_picture(c) and "widget" not in c.directives]
+    assert [cell.id for cell in drawn if "fig-cap" not in cell.directives] == []
+
+
+@pytest.mark.parametrize("name", [*MAIN_PATH.values(), *PAST_THE_PAPER])
+def test_a_chapter_links_to_the_reference_and_the_guide(name):
+    links = signpost(name)
+    assert "reference/" in links and "01_guide/" in links
+    assert all(address(mention, "DirectionalKDE") for mention in names_on(name))
 
 
 def test_a_notebook_in_an_unknown_folder_is_refused():

@@ -2,6 +2,7 @@
 
 import doctest
 import inspect
+import re
 import typing
 
 import matplotlib.pyplot as plt
@@ -10,7 +11,7 @@ import pytest
 import dirkde_nb
 from tools.book import notebook_names
 from tools.site import reference
-from tools.site.public_names import CHAPTERS, RESULT_MODULES, find
+from tools.site.public_names import CHAPTERS, GUIDES, RESULT_MODULES, find
 
 
 def documented(name):
@@ -20,7 +21,8 @@ def documented(name):
 
 def test_the_table_has_every_public_name_and_a_chapter_for_each():
     assert set(CHAPTERS) == {*dirkde_nb.__all__, *RESULT_MODULES}, "see tools/site/public_names.py"
-    assert set(CHAPTERS.values()) - set(notebook_names()) == set()
+    assert set(GUIDES) == set(CHAPTERS)
+    assert {*CHAPTERS.values(), *GUIDES.values()} - set(notebook_names()) == set()
 
 
 def test_the_table_has_every_type_that_a_public_function_returns():
@@ -63,7 +65,15 @@ def test_each_selector_is_described():
 def test_a_page_has_inherited_methods_and_its_chapter():
     page = reference.pages()["DirectionalKDE"]
     assert "### `get_params` {#get_params}" in page
-    assert "(../02_basics/04_kernels.ipynb)" in page
+    assert "(../02_basics/04_kernels.ipynb)" in page and "(../01_guide/06_estimators.ipynb)" in page
+
+
+def test_an_example_is_shown_as_code_that_can_be_pasted():
+    blocks = re.findall(r"(?s)```python\n(.*?)```", reference.pages()["Period"])
+    assert "# [1.0]" in blocks[-1]
+    exec(blocks[-1], names := {})
+    assert round(names["kde"].modes()[0]) == 1
+    assert [name for name, text in reference.pages().items() if ">>>" in text] == []
 
 
 def test_a_docstring_becomes_markdown():

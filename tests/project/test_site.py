@@ -3,6 +3,7 @@
 The site is served from a subfolder, as GitHub Pages serves it, and can reach nothing else.
 """
 
+import json
 import re
 import threading
 from functools import cache, partial
@@ -14,14 +15,14 @@ import pytest
 from browser import open_page
 from playwright.sync_api import expect
 
-from tools.book import notebook_names, page_address, read, widget_cells
+from tools.book import notebook_names, page_address, visible_code, widget_cells
 from tools.site.public_names import CHAPTERS
+from tools.site.sidebar import MAIN_PATH
 
 pytestmark = pytest.mark.site
 
 NOTEBOOK_PAGES = {page_address(name): name for name in notebook_names()}
 PAGES = [*NOTEBOOK_PAGES, *(f"reference/{name}.html" for name in ("index", *CHAPTERS))]
-PLAIN_PAGE = "17_support/runtime.html"
 PAGE_WITH_MATHS = "02_basics/geometry.html"
 SUBFOLDER = "/book/"
 DESKTOP, PHONE = {"width": 1280, "height": 800}, {"width": 375, "height": 700}
@@ -43,6 +44,8 @@ INSPECT = r"""() => {
       .map((e) => `leaked directive: ${e.textContent.slice(0, 40)}`),
     ...all(".cell-output-stderr").filter((e) => /\.py:\d+:/.test(e.textContent))
       .map((e) => `stray warning: ${e.textContent.slice(0, 120)}`),
+    ...all("main pre").filter((e) => [e, e.parentElement].some((box) => box.scrollWidth > box.clientWidth + 1))
+      .map((e) => `code cut off: ${e.textContent.slice(0, 60)}`),
     ...all(".cell-output-error").map((e) => `traceback: ${e.textContent.slice(-80)}`),
   ];
 }"""  # noqa: E501
@@ -135,6 +138,7 @@ def test_page(tab, site, address):
         ('<img src="nothing.png">', "broken image"),
         ("<pre>#| export</pre>", "leaked directive"),
         ('<pre class="cell-output-stderr">/home/a.py:1: UserWarning</pre>', "stray warning"),
+        (f"<pre>{'x' * 200}</pre>", "code cut off"),
         ("<script>console.error('a')</script>", "console"),
         ("<script>nothing()</script>", "script error"),
         ("<script src='ELSEWHERE/book/assets/frames.js'></script>", "outside request"),
@@ -154,31 +158,103 @@ def test_a_planted_fault_is_found(tab, site, planted, fault):
     assert any(each.startswith(fault) and each not in before for each in found)
 
 
-def test_search_leads_to_a_page(tab):
-    page, _ = tab
+def search(page, query):
+    """The links that a search offers, best first."""
     page.set_viewport_size(DESKTOP)
     page.goto("reference/index.html")
     page.locator("#quarto-search button").first.click()
-    page.locator("input.aa-Input").fill("progress bar")
-    page.locator(f".search-result-link[href*='{PLAIN_PAGE}']").first.click()
-    expect(page).to_have_url(re.compile(SUBFOLDER + PLAIN_PAGE), timeout=60_000)
-    expect(page.locator("main")).to_contain_text("progress", timeout=60_000)
+    page.locator("input.aa-Input").fill(query)
+    links = page.locator("a.search-result-link[href*='.html']")
+    links.first.wait_for()
+    return links
+
+
+@pytest.mark.parametrize(
+    ("query", "address"),
+    [
+        ("save model", "01_guide/saving.html#save-and-load"),
+        ("bandwidth km", "01_guide/coordinates.html#a-bandwidth-in"),
+        ("confidence interval", "01_guide/uncertainty.html#a-confidence-interval"),
+        ("mean direction", "01_guide/summaries.html#the-mean-direction"),
+        ("how do I plot a stereonet?", "01_guide/plots.html#a-stereonet"),
+        ("weibull", "01_guide/how_do_i.html#what-this-library-does-not-do"),
+        ("JointKDE", "reference/JointKDE.html"),
+        ("rule of thumb", "04_selection/rot.html"),
+    ],
+)
+def test_the_first_result_of_a_search_is_the_answer(tab, query, address):
+    page, _ = tab
+    search(page, query).first.click()
+    expect(page).to_have_url(re.compile(SUBFOLDER + address), timeout=60_000)
+
+
+def test_search_covers_the_prose_of_every_page_and_no_source(site):
+    entries = json.loads((site / "search.json").read_text("utf-8"))
+    links = [entry["href"].partition("#") for entry in entries]
+    assert {address for address, _, _ in links} == set(PAGES)
+    assert all(anchor in anchors(site / address) for address, _, anchor in links)
+    text = " ".join(entry["text"] for entry in entries)
+    assert "progress bar" in text and "self." not in text and "degT" not in text
 
 
 @pytest.mark.parametrize("address", NOTEBOOK_PAGES)
-def test_code_is_shown_folded_or_hidden_as_its_cell_says(site, address):
-    cells = [cell for cell in read(NOTEBOOK_PAGES[address]).cells if cell.cell_type == "code"]
-    hiding = {"hide", "export", "default_exp"}
-    shown = [
-        cell.directives
-        for cell in cells
-        if not cell.directives.keys() & hiding
-        and "false" not in (cell.directives.get("echo"), cell.directives.get("include"))
-    ]
-    text = (site / address).read_text("utf-8")
-    assert len(re.findall(r'<div class="sourceCode[^"]* cell-code', text)) == len(shown)
-    folded = [found for found in shown if found.get("code-fold", "false") != "false"]
+def test_a_page_shows_its_visible_code_and_folds_source_off_the_main_path(site, address):
+    name, text = NOTEBOOK_PAGES[address], (site / address).read_text("utf-8")
+    code = visible_code(name)
+    assert len(re.findall(r'<div class="sourceCode[^"]* cell-code', text)) == len(code)
+    source = "export$" if name in MAIN_PATH.values() else "export[si]?$"
+    folded = [c for c in code if re.search(rf"^#\| (code-fold: true|{source})", c, flags=re.M)]
     assert len(re.findall(r'<details[^>]* class="code-fold"', text)) == len(folded)
+    if name not in MAIN_PATH.values() and (picture := re.search("<img [^>]*figure-img", text)):
+        assert not re.search("data-export[si]", text[: picture.start()]), "show the picture first"
+
+
+def test_the_sidebar_opens_by_keyboard(tab):
+    page, _ = tab
+    page.set_viewport_size(DESKTOP)
+    page.goto("index.html")
+    inner = page.get_by_role("button", name="Support code")
+    expect(page.locator("#quarto-sidebar").get_by_role("link", name="How do I…?")).to_be_visible()
+    expect(inner).to_be_hidden()
+    page.get_by_role("button", name="Warnings").focus()  # the last group of the reference
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    expect(inner).to_be_visible()
+
+
+def test_after_back_a_widget_shows_the_picture_of_its_controls(tab):
+    page, _ = tab
+    page.goto("02_basics/vmf.html")
+    page.locator(".frames input").first.press("End")
+    page.goto("index.html")
+    page.go_back()
+    widget = page.locator(".frames").first
+    position = widget.locator("input, select").evaluate_all(
+        "all => all.map(c => c.selectedIndex ?? c.valueAsNumber).join('-')"
+    )
+    assert widget.locator("img").get_attribute("src").endswith(f"/{position}.webp")
+
+
+@pytest.mark.parametrize("address", ["index.html", "01_guide/how_do_i.html"])
+def test_tables_of_contents_fit_a_phone(tab, address):
+    page, _ = tab
+    page.set_viewport_size(PHONE)
+    page.goto(address)
+    hidden = page.locator("main table").evaluate_all(
+        "all => all.map(t => t.scrollWidth - t.clientWidth)"
+    )
+    assert max(hidden) <= 1
+
+
+def test_options_do_not_break(tab):
+    page, _ = tab
+    page.goto("01_guide/command.html")
+    for width in range(320, 480, 20):
+        page.set_viewport_size(PHONE | {"width": width})
+        lines = page.locator(".option").evaluate_all(
+            "all => all.map(e => e.getClientRects().length)"
+        )
+        assert set(lines) == {1}
 
 
 @pytest.mark.parametrize("address", [a for a, n in NOTEBOOK_PAGES.items() if any(widget_cells(n))])

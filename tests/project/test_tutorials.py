@@ -1,4 +1,4 @@
-"""The tutorials run where readers take them: in JupyterLab, and out of the clone."""
+"""The tutorials and the guide run where readers take them: in JupyterLab, and out of the clone."""
 
 import shutil
 from pathlib import Path
@@ -11,7 +11,7 @@ from tools.book import NOTEBOOKS, front_matter, notebook_names
 from tools.rerun import executed
 from tools.run import FIRST_TUTORIAL
 
-TUTORIALS = [name for name in notebook_names() if name.startswith("00_tutorials/")]
+TUTORIALS = [name for name in notebook_names() if name.startswith(("00_tutorials/", "01_guide/"))]
 
 
 @pytest.mark.parametrize("name", TUTORIALS)
@@ -19,7 +19,8 @@ def test_a_tutorial_runs_out_of_the_clone(name, tmp_path, pytestconfig):
     if front_matter(name).get("skip_exec") and not pytestconfig.getoption("everything"):
         pytest.skip("it downloads a model, and so runs only with --everything")
     notebook = executed(Path(shutil.copy(NOTEBOOKS / f"{name}.ipynb", tmp_path)))
-    assert any(cell.get("outputs") for cell in notebook.cells)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert any(cell.outputs for cell in code) or name == "01_guide/01_how_do_i"
 
 
 @needs_chromium

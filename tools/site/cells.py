@@ -17,12 +17,11 @@ from fastcore.nbio import mk_cell
 from nbdev.config import get_config
 from nbdev.process import Processor
 
-from tools.book import WIDGET_VIEW, make_widget, notebook_name
+from tools.book import SHELL, WIDGET_VIEW, make_widget, notebook_name
 from tools.site.links import linked_names, signpost
 from tools.site.sidebar import GUIDE, MAIN_PATH
 
 EXPORTED = {"export", "exports", "exporti"}
-SHELL = "%%bash\n"
 NAMES_IN_A_LABEL = 4
 FREE_TEXT = ("fig-alt", "fig-cap", "code-summary")
 ALT_TEXT = "The figure that the code above draws"
