@@ -47,6 +47,10 @@ def visible_code(name: str) -> list[str]:
     ]
 
 
+def reads_the_clone(name: str) -> bool:
+    return any('"../' in code for code in visible_code(name))
+
+
 def widget_cells(name: str) -> Iterator[str]:
     """The code of each `#| widget` cell of a notebook."""
     for cell in read(name).cells:

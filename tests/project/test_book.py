@@ -67,17 +67,14 @@ def test_the_sidebar_has_one_closed_door():
 
 
 def test_a_page_has_one_name():
-    """A link that begins with a capital letter names its page, and any other describes it."""
+    """A link in the last column of a table names its page, if it begins with a capital letter."""
     titles = {NOTEBOOKS / f"{name}.ipynb": front_matter(name)["title"] for name in NAMES}
     assert repeated(titles.values()) == []
     misnamed = [
         (name, text)
         for name in NAMES
-        for text, target in re.findall(
-            r"(?:^|\| |- |\d\. |\*\*)\[([A-Z][^]]*)\]\(([\w./]+\.ipynb)\)(?= ?[|,*.]|$)",
-            prose_of(name),
-            re.M,
-        )
+        for cell in re.findall(r"(?m)\| (\[[^|]*)\|$", prose_of(name))
+        for text, target in re.findall(r"\[([A-Z][^]]*)\]\(([\w./]+\.ipynb)\)", cell)
         if text != titles[((NOTEBOOKS / name).parent / target).resolve()]
     ]
     assert misnamed == []

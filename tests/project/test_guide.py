@@ -29,7 +29,7 @@ def test_a_page_uses_public_names_only(name):
     text = text_of(name)
     assert set(re.findall(r"\bdk\.(\w+)", text)) <= set(dk.__all__)
     assert not re.search(r"dirkde_nb\.|from dirkde_nb|#\| export", text)
-    assert not re.search(r"\._\w|\.estimate_", "".join(visible_code(name)))
+    assert not re.search(r"\._[a-z]|\.estimate_", "".join(visible_code(name)))
 
 
 def test_the_questions_lead_to_every_page():

@@ -7,7 +7,7 @@ import sys
 import nbformat
 import pytest
 
-from tools.book import front_matter, notebook_names, visible_code
+from tools.book import front_matter, notebook_names, reads_the_clone, visible_code
 from tools.site.sidebar import MAIN_PATH, PAST_THE_PAPER
 
 # The tutorials and the guide run whole, in test_tutorials.py, and their hidden cells only check.
@@ -39,8 +39,10 @@ def test_a_missing_import_would_be_found(tmp_path):
     assert ("vmf.ipynb", "Undefined name `np`") in undefined_names({"vmf": cells}, tmp_path)
 
 
-def test_no_page_shows_code_that_reads_a_file_of_the_clone():
-    assert [name for name in notebook_names() if '"../' in "".join(visible_code(name))] == []
+def test_only_the_evidence_and_the_internals_need_the_clone():
+    taught = [*CHAPTERS, *(n for n in notebook_names() if n.startswith(("00_tut", "01_guide")))]
+    assert list(filter(reads_the_clone, taught)) == []
+    assert reads_the_clone("15_evidence/01_accuracy")
 
 
 @pytest.mark.parametrize("name", CHAPTERS, ids=lambda name: front_matter(name)["title"])

@@ -17,12 +17,15 @@ from fastcore.nbio import mk_cell
 from nbdev.config import get_config
 from nbdev.process import Processor
 
-from tools.book import SHELL, WIDGET_VIEW, make_widget, notebook_name
+from tools.book import SHELL, WIDGET_VIEW, make_widget, notebook_name, reads_the_clone
 from tools.site.links import linked_names, signpost
 from tools.site.sidebar import GUIDE, MAIN_PATH
 
 EXPORTED = {"export", "exports", "exporti"}
 NAMES_IN_A_LABEL = 4
+NEEDS_THE_CLONE = """::: {.signpost}
+The code on this page reads files of the project. Run it in a clone, from this notebook's folder.
+:::"""
 FREE_TEXT = ("fig-alt", "fig-cap", "code-summary")
 ALT_TEXT = "The figure that the code above draws"
 FORGETFUL = 'autocomplete="off"'  # or Back would restore a control, but not its picture
@@ -128,6 +131,8 @@ class ForTheSite(Processor):
             _open_with_a_picture(cells)
         if links := signpost(self.name):  # a page of the guide leads with its call
             cells.insert(len(cells) if self.name.startswith(GUIDE) else 1, markdown_cell(links))
+        if reads_the_clone(self.name):
+            cells.insert(1, markdown_cell(NEEDS_THE_CLONE))
         self.nb.cells = cells
 
 
