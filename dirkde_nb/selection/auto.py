@@ -55,7 +55,7 @@ def _typical(components: Components, owner: Array) -> Array:
 
 
 def _shares(candidates: list[Fit], n: float, q: int) -> Array:
-    """Formula (2)."""
+    """Formula (3)."""
     components, owner = _stacked(candidates)
     logliks = np.array([n * fit.loglik - sharpness_charge(fit.table, None) for fit in candidates])
     is_uniform = np.bincount(owner, components.kappas) == 0
@@ -116,7 +116,7 @@ def averaged_spectrum(fits: MixtureFits) -> Spectrum:
 
 # %% ../../nbs/04_selection/08_auto.ipynb #ca4cd2e9
 def _log_noise(h: Array, start: float, log_roughness: Array, data: Sample) -> Array:
-    """log σ(h) by formula (3), for vMF bandwidths h and a starting bandwidth."""
+    """log σ(h) by formula (6), for vMF bandwidths h and a starting bandwidth."""
     starts = np.full(len(h), start)
     kappas = np.array([0.5 / h**2, 1 / h**2, 0.5 / starts**2, 1 / starts**2])
     signs = np.array([1, -2, -1, 2])  # δ is this combination of four vMF densities
@@ -186,7 +186,7 @@ class Scan:
         return bool(_trust(self.surprises[matters]).any())
 
     def minimise_blend(self, stretch: float) -> Minimum:
-        """The minimum of formula (1), with the sample's risk shifted to agree at h_0."""
+        """The minimum of formula (7), with the sample's risk shifted to agree at h_0."""
 
         def risk(h: Array) -> Array:
             by_model, stretched = np.split(self.model_risk(np.r_[h, h / stretch]), 2)
@@ -241,7 +241,11 @@ def _widened(best: Minimum, factor: float) -> AutoResult:
 
 
 def minimise_auto_risk(data: Sample, fits: MixtureFits, kernel: Kernel, floor: float) -> AutoResult:
-    """The bandwidth of the `auto` selector, no less than `floor`, for a prepared sample."""
+    """The bandwidth of the `auto` selector, no less than `floor`, for a prepared sample.
+
+    It minimises the risk of an average of mixtures, unless cross-validation overrules them. A
+    small neural network, fitted once on simulated samples, corrects the mixtures' bandwidth.
+    """
     average, finest = Average(fits), finest_checked(data)
     first = own = _by_mixtures(data, average.spectrum, kernel, floor)
     wider = amise_bandwidth(0, 1, data.q, kernel) / amise_bandwidth(0, 1, data.q, VMF)

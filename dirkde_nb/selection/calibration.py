@@ -75,20 +75,20 @@ _FITTED_UP_TO_Q = 5
 
 @cache
 def shipped_rule() -> dict[str, Array]:
-    """The coefficients of formula (2), and the least and most of each feature in training."""
+    """The coefficients of formula (1), and the least and most of each feature in training."""
     stored = json.loads((files("dirkde_nb") / "data" / "calibration.json").read_text("utf-8"))
     return {name: np.array(values) for name, values in stored.items()}
 
 
 def apply_rule(features: Array, rule: dict[str, Array]) -> Array:
-    """Formula (2), for features along the last axis."""
+    """Formula (1), for features along the last axis."""
     c = np.clip(features, rule["least"], rule["most"])
     steps = np.tanh(c @ rule["W"] + rule["b"])
     return _LARGEST * np.tanh(rule["a0"] + c @ rule["a"] + steps @ rule["v"])
 
 
 def log_stretch(scan: "Scan", average: "Average", fits: MixtureFits) -> float:
-    """The correction s for one sample."""
+    """The correction s for one sample, from the small fitted neural network."""
     n = effective_size(scan.data, scan.start)
     fade = min(math.log(_FADES_TO / n) / math.log(_FADES_TO / _FADES_FROM), 1)
     if fade <= 0 or scan.data.q > _FITTED_UP_TO_Q:

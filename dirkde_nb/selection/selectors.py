@@ -25,6 +25,7 @@ from .rot import select_rot, select_tay
 
 # %% ../../nbs/04_selection/11_selectors.ipynb #439ae5a3
 def _auto(problem: PreparedSample) -> Choice:
+    """Averaged mixtures, checked by cross-validation and corrected by a small neural network."""
     best, checked = minimise_auto_risk(problem.data, problem.fits, problem.kernel, problem.floor)
     name, search = "MISE" if checked else "MISE of the mixtures alone", problem.fits.by_bic
     return Choice(best, risk_curve(best, problem.q, name), search.best, search, checked)
