@@ -22,7 +22,7 @@ format:
         <script src="/assets/frames.js"></script>
         <script src="/assets/search.js"></script>
         <script src="/assets/sidebar.js"></script>
-    grid: {sidebar-width: 270px, body-width: 820px, margin-width: 200px}
+    grid: {sidebar-width: 260px, body-width: 860px, margin-width: 170px}
 
 website:
   favicon: assets/icon.svg

@@ -7,7 +7,7 @@ local ESCAPES = { ["&"] = "&amp;", ["<"] = "&lt;", [">"] = "&gt;" }
 
 local function code(element)
   if element.text:find("%-%-%a") then
-    local text = element.text:gsub("[&<>]", ESCAPES):gsub("%-%-%a[%w-]*", '<span class="option">%0</span>')
+    local text = element.text:gsub("[&<>]", ESCAPES):gsub("%-%-%a[%w-]*", '<span class="unbroken">%0</span>')
     return pandoc.RawInline("html", "<code>" .. text .. "</code>")
   end
 end

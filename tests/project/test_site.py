@@ -251,7 +251,7 @@ def test_options_do_not_break(tab):
     page.goto("01_guide/command.html")
     for width in range(320, 480, 20):
         page.set_viewport_size(PHONE | {"width": width})
-        lines = page.locator(".option").evaluate_all(
+        lines = page.locator(".unbroken").evaluate_all(
             "all => all.map(e => e.getClientRects().length)"
         )
         assert set(lines) == {1}

@@ -65,9 +65,9 @@ def entries(main: Tag, address: str, part: str) -> Iterator[Entry]:
 
 def questions(main: Tag, pages: dict[str, list[str]]) -> Iterator[Entry]:
     """Take out each question that links to its answer, as an entry that leads straight there."""
-    for row in main.select("tbody tr:has(td:first-child a)"):
-        question, answer = row.extract().select("td")
-        target = posixpath.normpath(posixpath.join(GUIDE, question.a["href"]))
+    for link in main.select("td:first-child > a"):
+        question, answer = link.find_parent("tr").extract().select("td")
+        target = posixpath.normpath(posixpath.join(GUIDE, link["href"]))
         address, _, anchor = target.partition("#")
         if address in pages:  # it may not be, if only some pages are built
             yield {
