@@ -9,7 +9,6 @@ __all__ = []
 import argparse
 import math
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +27,7 @@ from ..estimators.joint import JointKDE, grid_of
 from ..files.reading import Directions
 from ..files.request import SPEED_NAME
 from ..inference.joint_regions import joint_modes
+from ..support.advice import warn
 
 # %% ../../nbs/14_command/07_joint_report.ipynb #4a606cf2
 def prepare_joint_options(options: argparse.Namespace, flag: str = "--with") -> None:
@@ -67,13 +67,13 @@ def second_factor(options: argparse.Namespace, data: Directions) -> str:
             f"{options.covariate} looks like an angle, but --with takes a number that does not "
             "wrap round. For two angles use JointKDE in Python, with circular coords for both."
         )
-        warnings.warn(message, CoordinateWarning, stacklevel=1)
+        warn(message, CoordinateWarning)
     if signed := bool(data.covariate.min() < 0):
         message = (
             f"{options.covariate} goes down to {data.covariate.min():g}, so it was taken to be "
             "a number of either sign. If that is a code for no value, give it to --missing."
         )
-        warnings.warn(message, CoordinateWarning, stacklevel=1)
+        warn(message, CoordinateWarning)
     return "linear" if signed else "positive"
 
 
@@ -93,7 +93,7 @@ def fit_joint(options: argparse.Namespace, data: Directions) -> JointKDE:
             f"The {joint.n_calms_:,} rows where {options.covariate} is 0 were set aside as calms. "
             "If it is not a speed, name the speed with --speed, and its zeros will be kept."
         )
-        warnings.warn(message, CoordinateWarning, stacklevel=1)
+        warn(message, CoordinateWarning)
     if dropped := data.dropped.get("calm", 0):
         joint.n_calms_ += dropped
         plain = data.weights is None and data.counts is None

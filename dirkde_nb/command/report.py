@@ -8,7 +8,6 @@ __all__ = []
 # %% ../../nbs/14_command/04_report.ipynb #061378cd
 import argparse
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -31,6 +30,7 @@ from ..estimators.results import Region
 from ..files.reading import Directions
 from ..numerics.kernel_estimate import DirectionalEstimate
 from ..observations.windowed_estimate import window_of
+from ..support.advice import warn
 from ..support.runtime import Array
 
 # %% ../../nbs/14_command/04_report.ipynb #94dfe5ae
@@ -107,9 +107,7 @@ def _region(region: Region, system: Coordinates) -> dict[str, Any]:
     try:
         held["coverage"] = region.coverage
     except ValueError as error:  # too few independent rows to tell, or too many pairs
-        warnings.warn(
-            f"The region's coverage is unknown. {error}", DirectionalWarning, stacklevel=1
-        )
+        warn(f"The region's coverage is unknown. {error}", DirectionalWarning)
     return {"probability": region.probability, **held, **finite, "arcs": arcs}
 
 

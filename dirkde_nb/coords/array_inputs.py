@@ -9,7 +9,6 @@ __all__ = ['DROP_MISSING', 'CoordinateWarning', 'BadValue', 'named_columns', 'as
 import datetime
 import re
 import sys
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -17,7 +16,7 @@ import numpy as np
 
 from ..basics.geometry import DirectionalWarning
 from .angle_text import parse_clock, parse_day
-from ..support.advice import either
+from ..support.advice import either, warn
 from ..support.runtime import Array
 
 # %% ../../nbs/12_coords/05_array_inputs.ipynb #ca5c2de8
@@ -140,7 +139,7 @@ def _as_declared(values: Array, unit: str, turn: float | None) -> Array:
     stale = (degrees > 50) != (np.nanmax(np.abs(values)) < 7)
     done = "They do not look so, and were not converted." if stale else "They were converted."
     message = f"The values are labelled as {unit!r}. {done} To do without the label, pass .values."
-    warnings.warn(message, CoordinateWarning, stacklevel=2)
+    warn(message, CoordinateWarning)
     return values if stale else values * (degrees * turn / 360)
 
 

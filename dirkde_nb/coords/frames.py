@@ -9,7 +9,6 @@ __all__ = []
 import dataclasses
 import math
 import re
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -18,7 +17,7 @@ import numpy as np
 from .array_inputs import CoordinateWarning
 from .on_the_sphere import Sphere, frame_of
 from .systems import Coordinates
-from ..support.advice import option
+from ..support.advice import option, warn
 from ..support.runtime import Array
 
 # %% ../../nbs/12_coords/09_frames.ipynb #575c723b
@@ -43,7 +42,7 @@ def warn_if_unsigned(vectors: Array, coords: Coordinates) -> None:
             "they have no sign, as lineations and fold axes have none, give "
             f"{option('axial', True)}."
         )
-        warnings.warn(message, CoordinateWarning, stacklevel=4)
+        warn(message, CoordinateWarning)
 
 # %% ../../nbs/12_coords/09_frames.ipynb #650654d3
 def in_frame(coords: Coordinates, frame: str | None) -> Coordinates:

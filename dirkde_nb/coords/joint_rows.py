@@ -8,7 +8,6 @@ __all__ = []
 # %% ../../nbs/12_coords/11_joint_rows.ipynb #0a3e75a6
 import difflib
 import itertools
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -27,6 +26,7 @@ from dirkde_nb.coords.array_inputs import (
 from .on_the_circle import parse_number
 from .on_the_sphere import COORDINATES, names_a
 from .systems import Coordinates, CoordsLike, resolve
+from ..support.advice import warn
 from ..support.runtime import Array
 
 # %% ../../nbs/12_coords/11_joint_rows.ipynb #6225ec8e
@@ -221,4 +221,4 @@ def check_order(layout: Layout, table: Table, x: Array) -> None:
             f"The columns look exchanged: column {line} looks like the directions, but the factors "
             f"are {[system.name for system in layout.systems]}. Put both in the same order."
         )
-        warnings.warn(message, CoordinateWarning, stacklevel=3)
+        warn(message, CoordinateWarning)

@@ -9,7 +9,6 @@ __all__ = ['BLOCK', 'SLACK', 'RADIANS', 'DEGREES', 'COMPASS', 'HOURS', 'to_radia
 # %% ../../nbs/12_coords/02_on_the_circle.ipynb #d80949d6
 import math
 import re
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -27,7 +26,7 @@ from dirkde_nb.coords.array_inputs import (
 )
 from .systems import Coordinates
 from .timestamps import HOUR, Stamps
-from ..support.advice import for_a_file, option
+from ..support.advice import for_a_file, option, warn
 from ..support.runtime import Array, blocks, in_threads
 
 _all_ = ["CoordinateWarning", "Coordinates"]  # released at this path
@@ -64,7 +63,7 @@ def check_turn(values: Array, period: float, label: str, hint: str = "") -> None
             f"The only negative {label} is {low:g}, which was read as {low + period:g}. "
             f"If it marks a missing value, drop those rows {for_a_file('missing', f'{low:g}')}."
         )
-        warnings.warn(message, CoordinateWarning, stacklevel=2)
+        warn(message, CoordinateWarning)
 
 # %% ../../nbs/12_coords/02_on_the_circle.ipynb #f4227349
 _CODE = re.compile(r"9{2,}0?(\.9+)?|([78])\2{2,}|3276[78]|65535|.*e\+[2-9]\d")
@@ -226,7 +225,7 @@ class Circle(Coordinates):
             hint = "Write 9:30 as '09:30' or 9.5. " if self.unit == "hour" else ""
             check_turn(values, self.period, self.labels[0], hint)
         if doubt := _doubt_about_unit(values, self.unit):
-            warnings.warn(doubt, CoordinateWarning, stacklevel=2)
+            warn(doubt, CoordinateWarning)
 
     def to_vectors(self, x: ArrayLike, data: bool = True) -> Array:
         values = self.to_numbers(x, data)

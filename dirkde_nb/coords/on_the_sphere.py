@@ -10,7 +10,6 @@ __all__ = ['LATLON', 'LONLAT', 'RADEC', 'DECINC', 'TRENDPLUNGE', 'STRIKEDIP', 'D
 import itertools
 import math
 import re
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -32,7 +31,7 @@ from .on_the_circle import BLOCK, SLACK, from_radians, to_radians
 from .systems import Coordinates as Coordinates
 from .systems import Period, resolve  # noqa: F401
 from ..observations.steps import Column, common_step
-from ..support.advice import for_a_file, option
+from ..support.advice import for_a_file, option, warn
 from ..support.runtime import Array, blocks, in_threads
 
 _all_ = ["Period", "resolve"]  # released at this path
@@ -93,7 +92,7 @@ def _signed_by_name(values: Array, label: str, name: str) -> Array:
             f"The column {name!r} was read with north and east positive. If it counts degrees "
             f"{side[2:]}, rename it '{label} ({letter})'."
         )
-        warnings.warn(message, CoordinateWarning, stacklevel=2)
+        warn(message, CoordinateWarning)
     return values
 
 # %% ../../nbs/12_coords/01_on_the_sphere.ipynb #5f8387cd
@@ -179,7 +178,7 @@ class Sphere(Coordinates):
         if reversed_ == 2 and in_order == 0:
             raise ValueError(f"The columns are {names[0]!r}, {names[1]!r}. {self._swap_hint()}")
         if in_order < 2 and (doubt := self._doubt_about_names(names, reversed_ > in_order)):
-            warnings.warn(doubt, CoordinateWarning, stacklevel=2)
+            warn(doubt, CoordinateWarning)
 
     def _doubt_about_names(self, names: list[str], swapped: bool) -> str | None:
         taken = f"{names[0]!r} was taken as the {self.labels[0]}, and {names[1]!r} as the "
@@ -224,7 +223,7 @@ class Sphere(Coordinates):
                 raise ValueError("The data are empty. Give at least one direction.")
             on_the_circle.check_turn(around, 360, self.labels[self.around])
             if doubt := self._doubt_about_unit(around, away):
-                warnings.warn(doubt, CoordinateWarning, stacklevel=2)
+                warn(doubt, CoordinateWarning)
         return around, away
 
     def _doubt_about_unit(self, around: Array, away: Array) -> str | None:

@@ -9,7 +9,6 @@ __all__ = []
 import contextlib
 import datetime
 import re
-import warnings
 import zoneinfo
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -25,7 +24,7 @@ from dirkde_nb.coords.array_inputs import (
     in_utc,
     named_columns,
 )
-from ..support.advice import option
+from ..support.advice import option, warn
 from ..support.runtime import Array, blocks
 
 # %% ../../nbs/12_coords/06_timestamps.ipynb #9cc15589
@@ -243,7 +242,7 @@ class Stamps:
         within_days = np.sort((48 * rows[:, DATE] + rows[:, HOUR])[rows[:, DATE] != NO_DATE])
         if (np.diff(within_days) < _BURST_HOURS).any():
             message = f"Bursts cannot be allowed for without the dates. {cause}"
-            warnings.warn(message, CoordinateWarning, stacklevel=2)
+            warn(message, CoordinateWarning)
         return None
 
     def instants(self, rows: Array, order: str | None = None, utc: bool = True) -> Array:

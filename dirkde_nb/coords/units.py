@@ -10,7 +10,6 @@ import datetime
 import math
 import numbers
 import re
-import warnings
 from typing import Any, Protocol
 
 import numpy as np
@@ -19,7 +18,7 @@ from ..basics.geometry import log_area
 from .angle_text import parse_angle, parse_day, plain
 from .array_inputs import CoordinateWarning, as_array, has_unit
 from .systems import Coordinates
-from ..support.advice import option
+from ..support.advice import option, warn
 from ..support.runtime import Array
 
 # %% ../../nbs/12_coords/08_units.ipynb #cde6decf
@@ -145,7 +144,7 @@ def bandwidth_in_radians(bandwidth: Any, coords: Coordinates) -> float:
             f"density is nearly uniform. In the data's own unit write {meant}. "
             f"If radians are meant, write {option('bandwidth', f'{h:g}rad')}."
         )
-        warnings.warn(message, CoordinateWarning, stacklevel=4)
+        warn(message, CoordinateWarning)
     return h
 
 # %% ../../nbs/12_coords/08_units.ipynb #78a80c47

@@ -49,6 +49,7 @@ from ..hypothesis_tests.spots import Spots, find_spots, with_spots
 from ..observations.diagnosis import Diagnosis
 from ..selection.problem import EdgeWarning
 from ..selection.selectors import selector_name
+from ..support.advice import warn
 from ..support.runtime import Array, Seed, progress, waiting
 
 if TYPE_CHECKING:
@@ -172,7 +173,7 @@ class Comparison:
         if not isinstance(asked, str):
             if asked < least:
                 message = f"The bandwidth was raised to {least:.3g}, the least that the bins allow."
-                warnings.warn(message, DirectionalWarning, stacklevel=3)
+                warn(message, DirectionalWarning)
             return max(float(asked), least)
         varied = [table for table in self._tables if np.ptp(table["X"], axis=0).any()]
         if pool.points.shape[1] > 3 or not varied:

@@ -37,7 +37,7 @@ from ..observations.dask_folds import DependentChunks
 from ..observations.dask_sample import from_dask, is_dask
 from ..observations.diagnosis import Diagnosis, TiesWarning, diagnose
 from ..selection.selectors import Problem
-from ..support.advice import option
+from ..support.advice import option, warn
 from ..support.runtime import Array, Seed
 from ..theory.vmf_mixture import Mixture
 
@@ -324,7 +324,7 @@ def rounding_for(table: Columns, data: Sample, step: float | None, name: str) ->
             "independent, and if they are not, its p-value is too small. Remove duplicates, or "
             f"give {option('times')} or {option('groups')}."
         )
-        warnings.warn(message, TiesWarning, stacklevel=4)
+        warn(message, TiesWarning)
     return rounding
 
 

@@ -67,7 +67,7 @@ def _select(
 ) -> JointSelection:
     if not np.isnan(given).any():
         n = joint_effective_size(data, given)
-        note = describe_dependence(data, n, warn=False)
+        note = describe_dependence(data, n, quietly=True)
         return JointSelection(given, np.array([step or 0.0 for step in steps]), n, note)
     if layout.product.dimension > MOST_DIMENSIONS:
         raise ValueError(

@@ -6,7 +6,6 @@
 __all__ = []
 
 # %% ../../nbs/10_estimators/18_joint_inputs.ipynb #b9d99273
-import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -18,6 +17,7 @@ from ..basics.weighted_sample import Sample
 from ..coords.joint_rows import Layout, Table, check_order, find_calms
 from ..coords.systems import Coordinates
 from .inputs import highest_calm, is_auto, labelled
+from ..support.advice import warn
 from ..support.runtime import Array
 
 # %% ../../nbs/10_estimators/18_joint_inputs.ipynb #7f96b00e
@@ -63,7 +63,7 @@ def joint_sample(
             f"{n_calms:,} observations ({calm_share:.1%}) have a positive factor of 0, and "
             "were set aside as calms. Give calm=0 to do so quietly, or calm=None to keep them."
         )
-        warnings.warn(message, DirectionalWarning, stacklevel=4)
+        warn(message, DirectionalWarning)
     return JointInput(
         layout, table.names, data.replace(product=layout.product), n_calms, calm_share
     )

@@ -44,8 +44,9 @@ class DirectionalKDE(DensityEstimator):
     bandwidth : float or str
         The kernel's width h in radians, whatever the coords; or a width with its unit, such as
         `"2deg"`, `"50km"`, `"30min"` or a Quantity; or the name of a selector. `"auto"` is the most
-        accurate, and `select_bandwidth` describes the others: `"emi"`, `"ami"`, `"rot"`, `"lscv"`,
-        `"lcv"`, `"tay"` and `"oli"`.
+        accurate: it averages fitted mixtures, checks them by cross-validation, and takes a
+        correction from a small fitted neural network. `select_bandwidth` describes the others:
+        `"emi"`, `"ami"`, `"rot"`, `"lscv"`, `"lcv"`, `"tay"` and `"oli"`.
     coords : str or Period
         How directions are written, going in and coming out. `"vectors"` are unit vectors, shape
         (n, q+1). `"radians"`, `"degrees"`, `"compass"`, `"hours"` and `Period(length)` have shape
@@ -137,7 +138,7 @@ class DirectionalKDE(DensityEstimator):
         window = as_window(self.window, coords, data, step)
         if method is None:
             n = effective_size(data, h * width_ratio(kernel, data.q))
-            note = describe_dependence(data, n, warn=False)
+            note = describe_dependence(data, n, quietly=True)
             selection = Selection(h, "given", n=n, resolution=step or 0.0, dependence=note)
         else:
             problem = as_problem(X, data, coords, kernel, self.resolution)

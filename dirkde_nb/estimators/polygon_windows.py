@@ -8,7 +8,6 @@ __all__ = []
 # %% ../../nbs/10_estimators/15_polygon_windows.ipynb #ad44f870
 import itertools
 import math
-import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -20,6 +19,7 @@ from ..coords.array_inputs import CoordinateWarning
 from ..coords.systems import resolve
 from ..observations.rasters import rasterised
 from ..observations.window import Window
+from ..support.advice import warn
 from ..support.runtime import Array
 
 # %% ../../nbs/10_estimators/15_polygon_windows.ipynb #54b75980
@@ -130,7 +130,7 @@ def of_polygons(given: Any, data: Sample) -> Window:
                     "cross the date line, as the data lie there. To say so, write 190 for -170."
                 ),
             )
-            warnings.warn(message, CoordinateWarning, stacklevel=6)
+            warn(message, CoordinateWarning)
     if not shape.area:
         raise ValueError("The window is empty: it has no polygon with any area.")
     edges = shapely.get_coordinates(shapely.segmentize(shape, shape.length / _MARKS))

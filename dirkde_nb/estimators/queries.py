@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import importlib
 import math
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -53,6 +52,7 @@ from ..observations.diagnosis import Diagnosis, diagnose
 from ..observations.window import Window
 from ..observations.windowed_estimate import window_of
 from ..selection.problem import Selection
+from ..support.advice import warn
 from ..support.runtime import Array, once_for_each, progress, waiting
 
 # %% auto #0
@@ -98,7 +98,7 @@ def _mode_locations(estimate: DirectionalEstimate, coords: Coordinates) -> Array
 def _exp(logs: Any, remedy: str) -> Array:
     if np.any(logs > 709):
         message = f"The density reaches exp({np.max(logs):.0f}), too large for a float. {remedy}"
-        warnings.warn(message, DirectionalWarning, stacklevel=3)
+        warn(message, DirectionalWarning)
     with np.errstate(over="ignore"):
         return np.exp(logs)
 
@@ -444,18 +444,16 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
         values = estimate.healpix(nside)
         width, pixel = estimate.h * width_ratio(estimate.kernel, 2), math.sqrt(math.pi / 3) / nside
         if pixel > 2 * width and not estimate.adaptive:  # which widens its bumps to be seen
-            warnings.warn(
+            warn(
                 f"Pixels of {pixel:.2g} radians are much wider than the kernel, {width:.2g}, so "
                 f"this map misses peaks. Use nside >= {math.ceil(1 / width)}, or pdf on a grid.",
                 DirectionalWarning,
-                stacklevel=2,
             )
         elif window_of(estimate) and abs((mass := values.sum() * pixel**2) - 1) > 0.05:
-            warnings.warn(
+            warn(
                 f"Pixels of {pixel:.2g} radians are too coarse for this window: the map's mass is "
                 f"{mass:.2g}, not 1. Use a larger nside, or pdf on a grid.",
                 DirectionalWarning,
-                stacklevel=2,
             )
         return values
 

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import math
 import numbers
-import warnings
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -24,6 +23,7 @@ from ..selection.bic import MAX_COMPONENTS, PENALTIES, MixtureFits
 from ..selection.notices import describe_dependence
 from ..selection.problem import EdgeWarning, Selection
 from ..selection.selectors import selector_name
+from ..support.advice import warn
 from ..theory.vmf_mixture import Mixture
 
 # %% auto #0
@@ -85,7 +85,8 @@ def select_bandwidth(
     error, and AMISE its approximation for large samples.
 
     - `"auto"`, the default, averages the exact MISE over many fitted mixtures, and lets
-      cross-validation overrule them where the sample clearly disagrees. It is the most accurate.
+      cross-validation overrule them where the sample clearly disagrees. A small neural network,
+      fitted once to simulated samples, then corrects the bandwidth. It is the most accurate.
     - `"emi"`, exact mixtures, fits a von Mises–Fisher mixture whose size is chosen by the Bayesian
       information criterion (BIC), and minimises its exact MISE. It is the paper's best.
     - `"ami"`, asymptotic mixtures, minimises the AMISE of the same mixture. It agrees with
@@ -203,7 +204,7 @@ def fit_mixture(
             message = (
                 f"The fit was still improving at max_components = {largest}. Raise it for more."
             )
-            warnings.warn(message, EdgeWarning, stacklevel=2)
+            warn(message, EdgeWarning)
     mixture.locations = system.from_vectors(mixture.means)
     return mixture
 

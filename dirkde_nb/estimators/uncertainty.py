@@ -8,7 +8,6 @@ from __future__ import annotations
 import copy
 import math
 import numbers
-import warnings
 from abc import abstractmethod
 from typing import Any, ClassVar
 from weakref import WeakKeyDictionary
@@ -29,6 +28,7 @@ from ..observations.diagnosis import Diagnosis, distinct_rows
 from ..observations.effective_size import joint_effective_size
 from ..observations.repeats import tie_probability
 from ..observations.windowed_estimate import WindowedEstimate, smoothed_effort, window_of
+from ..support.advice import warn
 from ..support.runtime import Array, Seed, waiting
 
 # %% auto #0
@@ -156,7 +156,7 @@ class UncertainEstimator(Estimator[Held]):
         uniform = np.isinf(self._widths()).all()
         if uniform:
             message = "The estimate is uniform, so no region is smallest. This one is everything."
-            warnings.warn(message, DirectionalWarning, stacklevel=2)
+            warn(message, DirectionalWarning)
         with waiting("Finding the region"):
             if calibrated and not uniform:
                 ranking = self._left_out()[1]
@@ -253,7 +253,7 @@ class UncertainEstimator(Estimator[Held]):
                     f"This band is for the density as smoothed{flat}, and the smoothing hides most "
                     "of the uncertainty here. For the true density, give calibrated=True."
                 )
-                warnings.warn(message, DirectionalWarning, stacklevel=2)
+                warn(message, DirectionalWarning)
         limits = limits * math.exp(self._log_jacobian())
         lower, upper = limits[:, 0] if single else limits
         return Band(lower, upper, share, bool(simultaneous), bool(calibrated))

@@ -43,6 +43,7 @@ from .windows import as_window
 from ..hypothesis_tests.differences import Marks
 from ..hypothesis_tests.uniformity import Verdict, excess_scores, uniformity_verdict
 from ..observations.diagnosis import distinct_rows
+from ..support.advice import warn
 from ..support.runtime import Array, Seed, waiting
 
 if TYPE_CHECKING:
@@ -266,7 +267,7 @@ def uniformity_test(
             f"The values are all multiples of {in_units:g} apart, and were taken to be rounded to "
             "that step. If they are exact, and so are sharp modes, give resolution=None."
         )
-        warnings.warn(message, DirectionalWarning, stacklevel=2)
+        warn(message, DirectionalWarning)
     with waiting("Testing"):
         p_value, bandwidths, null, _ = test.verdict
     result = Uniformity(p_value, int(null.pool.sizes[0]), in_units, tuple(map(float, bandwidths)))

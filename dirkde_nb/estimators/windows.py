@@ -13,7 +13,6 @@ import math
 import os
 import re
 import reprlib
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -32,7 +31,7 @@ from ..observations.diagnosis import Diagnosis, diagnose
 from ..observations.rasters import comes_within, rasterised, turned, with_both_ends
 from ..observations.steps import Lattice
 from ..observations.window import Window
-from ..support.advice import either, option
+from ..support.advice import either, option, warn
 from ..support.runtime import Array
 
 # %% ../../nbs/10_estimators/14_windows.ipynb #d97424f6
@@ -211,7 +210,7 @@ def _check_inside(window: Window, data: Sample, coords: Coordinates, step: float
             f"is drawn only to about {width_text(window.slack, coords, 2)}. They were kept. A "
             "finer window would avoid this."
         )
-        warnings.warn(message, CoordinateWarning, stacklevel=5)
+        warn(message, CoordinateWarning)
 
 
 _ON_A_MAP = "latlon", "lonlat", "radec", "vectors"

@@ -8,7 +8,6 @@ __all__ = []
 # %% ../../nbs/13_files/08_columns.ipynb #b339f7ef
 import itertools
 import re
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 
@@ -18,7 +17,7 @@ from ..coords.on_the_sphere import COORDINATES, names_a
 from ..coords.systems import Coordinates
 from .delimiters import kind_of
 from .table_layout import Table, find_name
-from ..support.advice import option
+from ..support.advice import option, warn
 
 # %% ../../nbs/13_files/08_columns.ipynb #6093a90a
 Column = str | int
@@ -249,4 +248,4 @@ def choose_columns(
 
 
 def warn_of_coords(message: str) -> None:
-    warnings.warn(message, CoordinateWarning, stacklevel=4)
+    warn(message, CoordinateWarning)

@@ -7,7 +7,6 @@ __all__ = ['MOST_ROWS', 'MOST_NSIDE', 'fitting_nside', 'write_csv', 'write_fits'
 
 # %% ../../nbs/13_files/02_writing.ipynb #97581ed1
 import math
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -20,7 +19,7 @@ from ..basics.grids import arcs_near, subdivided
 from ..basics.pixels import level_for
 from ..coords.frames import frame_letter
 from ..estimators.queries import DensityEstimator
-from ..support.advice import option
+from ..support.advice import option, warn
 from ..support.runtime import Array
 
 # %% ../../nbs/13_files/02_writing.ipynb #fb34a99a
@@ -153,11 +152,10 @@ def _window_grid(kde: DensityEstimator) -> tuple[Array, Array]:
 
 def _check_mass(mass: float) -> None:
     if abs(mass - 1) > 0.01:
-        warnings.warn(
+        warn(
             f"The grid is too coarse for the bandwidth: the density sums to {mass:.3g} on it, "
             f"not 1. Without {option('nside', like='N')}, the grid follows the data.",
             DirectionalWarning,
-            stacklevel=3,
         )
 
 # %% ../../nbs/13_files/02_writing.ipynb #4789f787

@@ -6,7 +6,6 @@
 __all__ = []
 
 # %% ../../nbs/09_hypothesis_tests/03_pool.ipynb #23e14372
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -33,7 +32,7 @@ from dirkde_nb.observations.batches import (
     sample_batches,
 )
 from ..observations.diagnosis import Diagnosis
-from ..support.advice import option
+from ..support.advice import option, warn
 from ..support.runtime import Array
 
 # %% ../../nbs/09_hypothesis_tests/03_pool.ipynb #2c338a3a
@@ -47,7 +46,7 @@ def warn_of_few_days() -> None:
         "independent. If the rows come in bursts, the p-value is too small: give "
         f"{option('groups')}."
     )
-    warnings.warn(message, DirectionalWarning, stacklevel=3)
+    warn(message, DirectionalWarning)
 
 
 def _batches_in_time(data: Sample, sample: Array) -> Array:
@@ -69,7 +68,7 @@ def _batches_in_time(data: Sample, sample: Array) -> Array:
             "The series is short beside its memory, so the p-value may be too small. "
             f"Use a longer record, or give {option('groups')} that are independent, such as years."
         )
-        warnings.warn(message, DirectionalWarning, stacklevel=2)
+        warn(message, DirectionalWarning)
     return labels
 
 

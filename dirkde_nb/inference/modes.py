@@ -7,7 +7,6 @@ __all__ = ['FEW_DIMENSIONS', 'detail', 'climb', 'find_modes']
 
 # %% ../../nbs/08_inference/01_modes.ipynb #317c11d5
 import math
-import warnings
 from functools import singledispatch
 
 import numpy as np
@@ -17,6 +16,7 @@ from ..basics.kernels import VonMisesFisherKernel, width_ratio
 from ..numerics.cube_bins import coarsened
 from ..numerics.direct_sums import gap_tile
 from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
+from ..support.advice import warn
 from ..support.runtime import Array, blocks, progress
 
 # %% ../../nbs/08_inference/01_modes.ipynb #7b289d51
@@ -141,11 +141,10 @@ def _starts(estimate: DirectionalEstimate, spacing: float) -> tuple[Array, Array
     x = np.vstack([coarsened(layer.data, spacing * detail(layer)).x for layer in layers])
     x = x[np.sort(np.unique(x, axis=0, return_index=True)[1])] if len(layers) > 1 else x
     if data.q > 2 and len(x) > (most := max(300, 25_000_000 // data.rows)):
-        warnings.warn(
+        warn(
             f"In {data.q + 1} dimensions only {most:,} of {len(x):,} possible starting points "
             "were tried, so modes that few observations lead to may be missing.",
             DirectionalWarning,
-            stacklevel=7,
         )
         x = x[np.random.default_rng(0).permutation(len(x))[:most]]
     sigmas = local_detail(estimate, x)

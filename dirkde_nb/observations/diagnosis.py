@@ -7,7 +7,6 @@ __all__ = ['TiesWarning', 'prepare', 'lattice_step']
 
 # %% ../../nbs/07_observations/03_diagnosis.ipynb #922c2133
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -42,7 +41,7 @@ from dirkde_nb.observations.steps import (
     rounded_lattice,
     vectors_at,
 )
-from ..support.advice import either, option
+from ..support.advice import either, option, warn
 from ..support.runtime import Array
 
 # %% ../../nbs/07_observations/03_diagnosis.ipynb #f3786b11
@@ -360,7 +359,7 @@ def warn_of_ties(data: Sample, found: Diagnosis, worth: float, describe: Describ
             "was chosen without the excess, but the estimate has a bump there. If it is a code "
             "for calm or missing, remove those rows."
         )
-    warnings.warn(message, TiesWarning, stacklevel=3)
+    warn(message, TiesWarning)
 
 # %% ../../nbs/07_observations/03_diagnosis.ipynb #472f3f79
 def prepare(

@@ -7,7 +7,6 @@ __all__ = []
 
 # %% ../../nbs/04_selection/17_joint_bandwidths.ipynb #73ea608d
 import math
-import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -32,7 +31,7 @@ from ..observations.repeats import OFTEN, copied_rows, value_keys
 from .joint_scores import BinnedSums, PairSums, bins_for
 from .notices import describe_dependence
 from .problem import EdgeWarning
-from ..support.advice import option
+from ..support.advice import option, warn
 from ..support.runtime import Array
 
 # %% ../../nbs/04_selection/17_joint_bandwidths.ipynb #34b261f3
@@ -133,7 +132,7 @@ def _check_line(values: Sample, found: Diagnosis) -> None:
             "common, so the estimate may show false rings there. If the values were converted and "
             "rounded again, as from whole knots to miles an hour, convert them back and round them."
         )
-        warnings.warn(message, TiesWarning, stacklevel=2)
+        warn(message, TiesWarning)
 
 
 def prepare_joint(
@@ -166,7 +165,7 @@ def prepare_joint(
             "which rounding does not explain. In choosing the bandwidths, equal rows were taken to "
             f"be copies. Remove duplicates, or give {option('times')} or {option('groups')}."
         )
-        warnings.warn(message, TiesWarning, stacklevel=2)
+        warn(message, TiesWarning)
     return data if groups is data.groups else data.replace(groups=groups), steps, coarsest
 
 # %% ../../nbs/04_selection/17_joint_bandwidths.ipynb #036aea40
@@ -209,7 +208,7 @@ def _search(
         f"give their step as {option('resolution')}, or give {option('groups')}, or the bandwidths "
         "as numbers."
     )
-    warnings.warn(message, EdgeWarning, stacklevel=2)
+    warn(message, EdgeWarning)
     return criteria, h
 
 

@@ -7,7 +7,6 @@ __all__ = []
 
 # %% ../../nbs/04_selection/14_notices.ipynb #8278de6e
 import math
-import warnings
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from ..observations.batches import DAY, sample_folds
 from ..observations.repeats import period_of
 from .auto import CHECKED_UP_TO_Q, finest_checked
 from .problem import Choice, EdgeWarning, PreparedSample
-from ..support.advice import either, option
+from ..support.advice import either, option, warn
 
 # %% ../../nbs/04_selection/14_notices.ipynb #e6f04958
 _CODES_SUSPECTED_BELOW = math.radians(4)  # a step this fine seldom holds an honest bandwidth
@@ -96,7 +95,7 @@ def _duration(reach: float, data: Sample) -> str:
     return f"{reach:.3g} seconds"
 
 
-def describe_dependence(data: Sample, n: float, warn: bool = True) -> str | None:
+def describe_dependence(data: Sample, n: float, quietly: bool = False) -> str | None:
     """What was made of the groups and times, given the effective size. Warns if need be."""
     if not data.dependent:
         return None
@@ -108,20 +107,20 @@ def describe_dependence(data: Sample, n: float, warn: bool = True) -> str | None
     else:
         batches = f"Their dependence was found to reach about {_duration(folds.reach, data)}"
     text = f"The {data.observations:,} observations are worth {n:,.0f} independent ones. {batches}."
-    matters = warn and data.n > MATTERS * n
+    matters = not quietly and data.n > MATTERS * n
     if matters and data.times_inferred:
         message = (
             f"The timestamps come in bursts, which were allowed for. {text} To choose for "
             f"yourself, pass {option('groups')} or {option('times')}"
             f"{either('; to ignore the dates, pass plain hours')}."
         )
-        warnings.warn(message, DependenceWarning, stacklevel=3)
+        warn(message, DependenceWarning)
     if matters and not folds.settled and n < _TOO_FEW:
         message = (
             f"The record is too short to show where its dependence ends. {text} They may be worth "
             "fewer, and bands may be too narrow. A longer record is the only cure."
         )
-        warnings.warn(message, DependenceWarning, stacklevel=3)
+        warn(message, DependenceWarning)
     return text
 
 # %% ../../nbs/04_selection/14_notices.ipynb #514d2a5e
@@ -195,12 +194,11 @@ def suggest_adaptive(estimate: KernelEstimate, n: float) -> None:
         note = _collapse(estimate.data, estimate.h, _NARROW) if estimate.data.q == 1 else ""
         maybe_bursts = estimate.data.q == 1 and not estimate.data.dependent
         remedy = "Unless the rows come in bursts, try" if maybe_bursts else "Try"
-        warnings.warn(
+        warn(
             f"These data have many scales. The bandwidth suits the densest places, and leaves "
             f"about {share:.0%} of the observations as isolated dots, so the estimate will predict "
             f"new ones badly. {remedy} {either('AdaptiveKDE', '--adaptive')}.{note}",
             DirectionalWarning,
-            stacklevel=4,
         )
 
 # %% ../../nbs/04_selection/14_notices.ipynb #6f2df81c
@@ -228,11 +226,11 @@ def warn_of_result(problem: PreparedSample, name: str, choice: Choice, h: float)
     edge, comb = limit_reached(problem, name, choice), _comb(problem, h)
     note = _collapse(data, width, _NARROW if edge or comb else _COLLAPSED)
     if edge:
-        warnings.warn(edge := edge + note, EdgeWarning, stacklevel=3)
+        warn(edge := edge + note, EdgeWarning)
     if comb:
-        warnings.warn(comb + note, DependenceWarning, stacklevel=3)
+        warn(comb + note, DependenceWarning)
     if note and not (
         edge or comb or has_many_scales(KernelEstimate(data, h, problem.kernel), data.n)
     ):
-        warnings.warn(note.strip(), DirectionalWarning, stacklevel=3)
+        warn(note.strip(), DirectionalWarning)
     return edge

@@ -7,8 +7,11 @@ __all__ = []
 
 # %% ../../nbs/17_support/06_advice.ipynb #11cd32db
 import shlex
+import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from traceback import walk_stack
 
 # %% ../../nbs/17_support/06_advice.ipynb #fb524341
 _spellers: list[Callable[[str], str]] = []  # shared by all threads, as the reader uses several
@@ -42,3 +45,10 @@ def option(name: str, value: object = ..., *, like: str = "") -> str:
 def for_a_file(name: str, value: object) -> str:
     """An aside that names an option of the reader, for advice that arrays may get too."""
     return f"({either('for a file,', 'with')} {option(name, value)})"
+
+# %% ../../nbs/17_support/06_advice.ipynb #31834d7c
+def warn(message: str, category: type[Warning]) -> None:
+    """Give a warning, from the line that called the library."""
+    modules = [frame.f_globals.get("__name__", "") for frame, _ in walk_stack(sys._getframe())]
+    ours = [depth for depth, name in enumerate(modules) if name.startswith("dirkde_nb.")]
+    warnings.warn(message, category, stacklevel=max(ours, default=0) + 2)

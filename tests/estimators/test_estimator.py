@@ -103,3 +103,12 @@ def test_a_stored_pickle_of_format_1_loads():
 def test_a_later_format_is_refused():
     with pytest.raises(ValueError, match="format 2.*Upgrade"):
         DirectionalKDE().__setstate__({"format": 2})
+
+
+@pytest.mark.parametrize(
+    "estimator", [dk.DirectionalKDE(coords="compass"), dk.AdaptiveKDE(coords="compass")], ids=repr
+)
+def test_a_warning_points_at_the_callers_line(estimator):
+    with pytest.warns(dk.EdgeWarning) as caught:
+        estimator.fit(dk.load_wind(month=6))
+    assert {each.filename for each in caught} == {__file__}
