@@ -271,7 +271,7 @@ def plot_density(
     Examples
     --------
     >>> import dirkde_nb as dk
-    >>> kde = dk.DirectionalKDE(coords="compass").fit(dk.load_wind(month=6))
+    >>> kde = dk.DirectionalKDE(coords="compass").fit(dk.load_wind(month=1))
     >>> ax = dk.plot_density(kde, projection="unrolled", regions=0.5, per="uniform")
     >>> ax.get_ylabel()
     'multiples of the uniform density'

@@ -73,6 +73,7 @@ def test_a_page_has_one_name():
     misnamed = [
         (name, text)
         for name in NAMES
+        if name != "notation"  # its links are parts of definitions
         for cell in re.findall(r"(?m)\| (\[[^|]*)\|$", prose_of(name))
         for text, target in re.findall(r"\[([A-Z][^]]*)\]\(([\w./]+\.ipynb)\)", cell)
         if text != titles[((NOTEBOOKS / name).parent / target).resolve()]
