@@ -34,7 +34,7 @@
   }
 
   // Entries with more of the words come first, and a rare word counts for more than a common one.
-  // Among those, a page that is named by the query leads, then the guide, then the best scores.
+  // Among those the guide leads, though a page that the query names beats a passing mention there.
   function ranked(entries, terms) {
     const hits = entries.map(({ words }) => terms.map((term) => words.map((field) => count(field, term))));
     const rarity = terms.map((_, k) => Math.log(1 + entries.length / (1 + hits.filter((h) => h[k].some(Boolean)).length)));
@@ -46,8 +46,10 @@
       const score = total(hits[row].map(([t, s, x]) => Math.min(t, 1) + 2 * Math.min(s, 1) + x / (x + length)));
       const own = title.filter((word) => !FILLER.has(word));
       const named = part !== "Internals" && !entry.section && own.join() === terms.join();
+      const headed = hits[row].every(([t, s]) => t + s > 0);
+      const inGuide = part === "Guide";
       const covered = total(hits[row].map((fields) => Number(fields.some(Boolean))));
-      return { entry, keys: [covered, named, part === "Guide", score * (WEIGHT_OF_PART[part] ?? 1)] };
+      return { entry, keys: [covered, inGuide && headed, named, inGuide, score * (WEIGHT_OF_PART[part] ?? 1)] };
     });
     const difference = (a, b) => a.keys.map((key, k) => b.keys[k] - key).find(Boolean) ?? 0;
     return scored.filter(({ keys }) => keys[0] > 0).sort(difference).map(({ entry }) => entry);

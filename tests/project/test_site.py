@@ -194,7 +194,7 @@ def test_search_covers_the_prose_of_every_page_and_no_source(site):
     assert {address for address, _, _ in links} == set(PAGES)
     assert all(anchor in anchors(site / address) for address, _, anchor in links)
     text = " ".join(entry["text"] for entry in entries)
-    assert "progress bar" in text and "self." not in text and "degT" not in text
+    assert "progress bar" in text and not re.search(r"\bself\.|degT", text)
 
 
 @pytest.mark.parametrize("address", NOTEBOOK_PAGES)

@@ -136,7 +136,7 @@ def further_reading(name: str) -> str:
 def page(name: str) -> Iterator[str]:
     thing = find(name)
     yield f'---\ntitle: "{name}"\n---'
-    yield further_reading(name)
+    yield f"::: {{.signpost}}\n{further_reading(name)}\n:::"
     if name not in RESULT_MODULES and not (inspect.isclass(thing) and issubclass(thing, Warning)):
         yield signature(f"dk.{name}", thing)
     yield from docstring(thing, name, "## {}")
