@@ -204,9 +204,10 @@ class Sphere(Coordinates):
             row = int(np.argmax((away < low * SLACK) | (away > high * SLACK)))
             label = self.labels[1 - self.around]
             problem = f"the {label} {away[row]:g} is outside {low:g} to {high:g}"
-            raise BadValue(
-                problem, row, DROP_MISSING if abs(away[row]) > 360 else self._swap_hint()
-            )
+            advice = DROP_MISSING if abs(away[row]) > 360 else self._swap_hint()
+            if self.on_earth and np.abs(away).min() > 360 and np.ptp(away):  # not one code
+                advice = "If these are projected coordinates, such as UTM, convert them to degrees."
+            raise BadValue(problem, row, advice)
 
     def _angles(self, x: Any, data: bool) -> tuple[Array, Array]:
         """The validated columns: around the axis, then away from the equator."""

@@ -41,7 +41,7 @@
     const total = (values) => values.reduce((sum, value, k) => sum + value * rarity[k], 0);
     const scored = entries.map((entry, row) => {
       const [title, , text] = entry.words;
-      const part = entry.crumbs[0];
+      const { part } = entry;
       const length = 0.5 + text.length / 100;
       const score = total(hits[row].map(([t, s, x]) => Math.min(t, 1) + 2 * Math.min(s, 1) + x / (x + length)));
       const own = title.filter((word) => !FILLER.has(word));
@@ -64,7 +64,12 @@
     const words = query.toLowerCase().match(WORD) ?? [];
     const telling = words.filter((word) => !FILLER.has(word));
     const terms = [...new Set((telling.length ? telling : words).map(stem))];
-    return ranked(entries, terms)
+    // A query that finds nothing is offered the list of questions.
+    const found = ranked(entries, terms);
+    const offered = found.length ? found : entries.filter(({ href }) => href.includes("how_do_i.html#title"));
+    const seen = new Set();
+    return offered
+      .filter(({ href }) => !seen.has(href) && seen.add(href))
       .slice(0, limit)
       .map(({ title, section, href, crumbs, text }) => ({ title, section, href, crumbs, text: snippet(text, terms) }));
   };

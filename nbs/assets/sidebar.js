@@ -10,3 +10,11 @@ document.querySelectorAll("#quarto-sidebar .sidebar-item-toggle").forEach((toggl
     }
   });
 });
+
+// The sidebar comes first in the page, and is long.
+const skip = Object.assign(document.createElement("a"), {
+  href: "#quarto-document-content",
+  className: "visually-hidden-focusable skip-link",
+  textContent: "Skip to the text",
+});
+document.body.prepend(skip);

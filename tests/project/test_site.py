@@ -178,6 +178,9 @@ def search(page, query):
         ("mean direction", "01_guide/summaries.html#the-mean-direction"),
         ("how do I plot a stereonet?", "01_guide/plots.html#a-stereonet"),
         ("weibull", "01_guide/how_do_i.html#what-this-library-does-not-do"),
+        ("how do I install", "00_tutorials/getting_started.html"),
+        ("nocturnal", "01_guide/groups_and_times.html#camera-traps"),
+        ("xyzzy", "01_guide/how_do_i.html"),
         ("JointKDE", "reference/JointKDE.html"),
         ("rule of thumb", "04_selection/rot.html"),
     ],
@@ -220,6 +223,14 @@ def test_the_sidebar_opens_by_keyboard(tab):
     page.keyboard.press("Tab")
     page.keyboard.press("Enter")
     expect(inner).to_be_visible()
+
+
+def test_the_first_tab_offers_to_skip_the_sidebar(tab):
+    page, _ = tab
+    page.goto("01_guide/summaries.html")
+    for key in "Tab", "Enter", "Tab":
+        page.keyboard.press(key)
+    expect(page.locator("main :focus")).to_have_count(1)
 
 
 def test_after_back_a_widget_shows_the_picture_of_its_controls(tab):

@@ -54,7 +54,7 @@ def prose_of(file: Path) -> Tag:
 def entries(main: Tag, address: str, part: str) -> Iterator[Entry]:
     """An entry for the top of the page, and one for each section. This takes the page apart."""
     title = words_of(main.select_one("h1").extract())
-    common, found = {"title": title, "crumbs": [part, title]}, []
+    common, found = {"title": title, "crumbs": [part, title], "part": part}, []
     for section in reversed(main.select("section[id]")):  # inner sections leave their parents first
         heading = words_of(section.find(["h2", "h3", "h4"]).extract())
         text = words_of(section.extract())
@@ -74,6 +74,7 @@ def questions(main: Tag, pages: dict[str, list[str]]) -> Iterator[Entry]:
                 "href": f"{address}#{anchor or TOP}",
                 "title": pages[address][1],
                 "crumbs": pages[address],
+                "part": "Guide",
                 "section": words_of(question),
                 "text": words_of(answer),
             }
