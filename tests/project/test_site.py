@@ -180,6 +180,7 @@ def search(page, query):
         ("weibull", "01_guide/how_do_i.html#what-this-library-does-not-do"),
         ("how do I install", "00_tutorials/getting_started.html"),
         ("nocturnal", "01_guide/groups_and_times.html#camera-traps"),
+        ("phase locking value", "01_guide/summaries.html#the-mean-direction"),
         ("xyzzy", "01_guide/how_do_i.html"),
         ("JointKDE", "reference/JointKDE.html"),
         ("rule of thumb", "04_selection/rot.html"),
