@@ -44,7 +44,7 @@ def size_lines(data: Sample, effective_size: float | None, calms: int = 0) -> Fi
 def angle_text(h: float, coords: Coordinates) -> str:
     """A bandwidth in the user's units, and in the radians that `bandwidth_` holds."""
     if math.isinf(h):
-        return "infinite, so that direction has no effect"
+        return "infinite (flat in direction)"
     radians = f"{h:.3g} rad"
     return radians if coords.name == "radians" else f"{width_text(h, coords)} = {radians}"
 
