@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import Page, sync_playwright
@@ -15,17 +16,20 @@ needs_chromium = pytest.mark.skipif(not find_chromium(), reason=GET_CHROMIUM)
 
 @contextmanager
 def open_page(origin: str) -> Iterator[tuple[Page, list[str]]]:
-    """A tab that can reach only `origin`, and a list that collects whatever goes wrong in it."""
+    """A tab that can reach only the host of `origin`, and a list that collects whatever goes wrong in it."""
     faults: list[str] = []
 
-    def refuse(route):
-        faults.append(f"outside request: {route.request.url}")
-        route.abort()
+    def note(request):
+        if not request.url.startswith((origin, "data:", "blob:")):
+            faults.append(f"outside request: {request.url}")
 
+    # Intercepting requests would turn the cache off, so we let no other host be found instead.
+    only_ours = f"--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE {urlsplit(origin).hostname}"
+    options = [*QUIET, only_ours, "--no-proxy-server"]
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=find_chromium(), args=QUIET)
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=options)
         page = browser.new_page(base_url=origin)
-        page.route(lambda url: not url.startswith((origin, "data:", "blob:")), refuse)
+        page.on("request", note)
         page.on("pageerror", lambda error: faults.append(f"script error: {error}"))
         page.on("console", lambda m: m.type == "error" and faults.append(f"console: {m.text}"))
         yield page, faults

@@ -1,6 +1,15 @@
-"""The options that choose which tests run."""
+"""The options that choose which tests run, and the tidying that follows each."""
+
+import sys
 
 import pytest
+
+
+@pytest.fixture(autouse=True)
+def no_figures_left_open():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 def pytest_addoption(parser):

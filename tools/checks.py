@@ -126,6 +126,7 @@ def main() -> None:
         if "pytest" in command:
             stages[name] = [*command, *for_pytest, *["--everything"] * args.everything]
     os.environ.setdefault("NUMBA_CACHE_DIR", str(ROOT / ".numba_cache"))
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the stages fill every core already
     failed = run_all(stages)
     print(f"\nLeft out: {'; '.join(left_out)}." if left_out else "")
     if failed:

@@ -40,16 +40,17 @@
     const rarity = terms.map((_, k) => Math.log(1 + entries.length / (1 + hits.filter((h) => h[k].some(Boolean)).length)));
     const total = (values) => values.reduce((sum, value, k) => sum + value * rarity[k], 0);
     const scored = entries.map((entry, row) => {
-      const [title, , text] = entry.words;
+      const [title, section, text] = entry.words;
       const { part } = entry;
       const length = 0.5 + text.length / 100;
       const score = total(hits[row].map(([t, s, x]) => Math.min(t, 1) + 2 * Math.min(s, 1) + x / (x + length)));
       const own = title.filter((word) => !FILLER.has(word));
       const named = part !== "Internals" && !entry.section && own.join() === terms.join();
       const headed = hits[row].every(([t, s]) => t + s > 0);
+      const asPhrase = terms.length > 1 && section.join().includes(terms.join());
       const inGuide = part === "Guide";
       const covered = total(hits[row].map((fields) => Number(fields.some(Boolean))));
-      return { entry, keys: [covered, inGuide && headed, named, inGuide, score * (WEIGHT_OF_PART[part] ?? 1)] };
+      return { entry, keys: [covered, inGuide && headed, named, inGuide, score * (1 + asPhrase) * (WEIGHT_OF_PART[part] ?? 1)] };
     });
     const difference = (a, b) => a.keys.map((key, k) => b.keys[k] - key).find(Boolean) ?? 0;
     return scored.filter(({ keys }) => keys[0] > 0).sort(difference).map(({ entry }) => entry);

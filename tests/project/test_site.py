@@ -56,6 +56,11 @@ class SubfolderHandler(SimpleHTTPRequestHandler):
         inside = path.startswith(SUBFOLDER)
         return super().translate_path(path.removeprefix(SUBFOLDER) if inside else "no-such-file")
 
+    def end_headers(self):
+        if "/site_libs/" in self.path:  # the same on every page
+            self.send_header("Cache-Control", "max-age=3600")
+        super().end_headers()
+
     def log_message(self, *args):
         pass
 
