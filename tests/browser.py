@@ -16,7 +16,7 @@ needs_chromium = pytest.mark.skipif(not find_chromium(), reason=GET_CHROMIUM)
 
 @contextmanager
 def open_page(origin: str) -> Iterator[tuple[Page, list[str]]]:
-    """A tab that can reach only the host of `origin`, and a list that collects whatever goes wrong in it."""
+    """A tab that can reach only the host of `origin`, and a list of whatever goes wrong in it."""
     faults: list[str] = []
 
     def note(request):
