@@ -4,7 +4,7 @@
   const FILLER = new Set(
     "a an and are as at be by can do does for from get how i if in is it its me my of on or the this to use what when with".split(" "),
   );
-  const WEIGHT_OF_PART = { Guide: 3, Reference: 1.5, Tutorials: 1.5, Internals: 0.5 };
+  const WEIGHT_OF_PART = { Reference: 1.5, Tutorials: 1.5, Internals: 0.5 };
   const WORD = /[\p{L}\p{N}]+/gu;
 
   // Enough to make "saved", "saves" and "saving" one word, and likewise "colour" and "color".

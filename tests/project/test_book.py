@@ -9,7 +9,7 @@ from tools.book import NOTEBOOKS, front_matter, notebook_names, page_address, re
 from tools.site.cells import has_picture
 from tools.site.links import names_on, signpost
 from tools.site.reference import address
-from tools.site.sidebar import MAIN_PATH, PAST_THE_PAPER, PLACED, sidebar
+from tools.site.sidebar import MAIN_PATH, PAST_THE_PAPER, PLACED, sidebar, sources
 
 NAMES = notebook_names()
 MOST_BYTES = 1_000_000
@@ -21,12 +21,6 @@ def repeated(items):
 
 def prose_of(name):
     return "\n".join(cell.source for cell in read(name).cells if cell.cell_type == "markdown")
-
-
-def links(contents):
-    for item in contents:
-        yield from [item["href"]] if "href" in item else []
-        yield from links(item.get("contents", []))
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -50,7 +44,7 @@ def test_each_widget_appears_once():
 
 def test_the_sidebar_lists_each_notebook_once():
     assert set(PLACED) - set(NAMES) == set()
-    listed = [link for link in links(sidebar(NAMES)) if not link.startswith("reference/")]
+    listed = [link for link in sources(sidebar(NAMES)) if not link.startswith("reference/")]
     assert sorted(listed) == sorted(f"{name}.ipynb" for name in NAMES)
 
 

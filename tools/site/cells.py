@@ -19,15 +19,17 @@ from nbdev.process import Processor
 
 from tools.book import SHELL, WIDGET_VIEW, make_widget, notebook_name, reads_the_clone
 from tools.site.links import linked_names, signpost
+from tools.site.reference import small_print
 from tools.site.sidebar import GUIDE, MAIN_PATH
 
 EXPORTED = {"export", "exports", "exporti"}
 NAMES_IN_A_LABEL = 4
-NEEDS_THE_CLONE = """::: {.signpost}
-The code on this page reads files of the project. Run it in a clone, from this notebook's folder.
-:::"""
+NEEDS_THE_CLONE = small_print(
+    "The code on this page reads files of the project. "
+    "Run it in a clone, from this notebook's folder."
+)
 FREE_TEXT = ("fig-alt", "fig-cap", "code-summary")
-ALT_TEXT = "The figure that the code above draws"
+ALT_TEXT = "A figure that the code on this page draws"
 FORGETFUL = 'autocomplete="off"'  # or Back would restore a control, but not its picture
 
 

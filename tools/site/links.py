@@ -4,7 +4,7 @@ import re
 
 from tools.book import front_matter
 from tools.site.public_names import CHAPTERS, GUIDES, REACHED_BY, TASKS, source_of
-from tools.site.reference import address
+from tools.site.reference import address, small_print
 
 # Code blocks, headings and links are passed over. The group is a mention such as `dk.compare`.
 MENTIONS = re.compile(r"```.*?```|^#[^\n]*|\[[^\]]*\]\([^)]*\)|`(dk\.[\w.]+)`", flags=re.M | re.S)
@@ -39,5 +39,4 @@ def signpost(page: str) -> str:
     if page not in guides:
         top = _to_the_top(page)
         parts["Guide"] = [f"[{front_matter(g)['title']}]({top}{g}.ipynb)" for g in guides]
-    line = " · ".join(f"**{kind}:** {', '.join(links)}" for kind, links in parts.items())
-    return f"::: {{.signpost}}\n{line}\n:::"
+    return small_print(" · ".join(f"**{kind}:** {', '.join(parts[kind])}" for kind in parts))

@@ -89,7 +89,7 @@ GROUPS = {
 CHAPTERS = {name: chapter for group in GROUPS.values() for name, chapter in group.items()}
 
 # The page of the guide that shows how to use each name.
-GUIDE = {
+_SHOWN_ON = {
     "02_coordinates": "Period from_components sun_time",
     "03_summaries": "describe Description fit_mixture Mixture load_wind load_hipparcos",
     "06_estimators": "DirectionalKDE AdaptiveKDE select_bandwidth Selection plot_risk plot_bic "
@@ -104,7 +104,7 @@ GUIDE = {
     "13_saving": "write_density",
     "16_warnings": "DirectionalWarning EdgeWarning TiesWarning DependenceWarning CoordinateWarning",
 }
-GUIDES = {name: f"01_guide/{page}" for page, names in GUIDE.items() for name in names.split()}
+GUIDES = {name: f"01_guide/{page}" for page, names in _SHOWN_ON.items() for name in names.split()}
 
 # Chapters whose method is reached through a name that has another chapter of its own.
 REACHED_BY = {
@@ -157,6 +157,5 @@ def find(name: str) -> Any:
 @cache
 def source_of(name: str) -> str:
     """The notebook that defines a name."""
-    function = getattr(find(name), "_fit", find(name))  # DirectionalKDE keeps its old __module__
-    module = Path(inspect.getfile(function)).read_text(encoding="utf-8")
+    module = Path(inspect.getfile(find(name))).read_text(encoding="utf-8")
     return re.search(r"File to edit: \S*?nbs/(\S+)\.ipynb", module)[1]

@@ -125,6 +125,11 @@ def notebook_link(name: str) -> str:
     return f"[{front_matter(name)['title']}](../{name}.ipynb)"
 
 
+def small_print(text: str) -> str:
+    """A line that stands apart from a page's prose, and is left out of the search."""
+    return f"::: {{.signpost}}\n{text}\n:::"
+
+
 def further_reading(name: str) -> str:
     """Links to the guide, the chapter, and the notebook that defines the name if it is another."""
     places = {"Guide": GUIDES[name], "Chapter": CHAPTERS[name]}
@@ -136,7 +141,7 @@ def further_reading(name: str) -> str:
 def page(name: str) -> Iterator[str]:
     thing = find(name)
     yield f'---\ntitle: "{name}"\n---'
-    yield f"::: {{.signpost}}\n{further_reading(name)}\n:::"
+    yield small_print(further_reading(name))
     if name not in RESULT_MODULES and not (inspect.isclass(thing) and issubclass(thing, Warning)):
         yield signature(f"dk.{name}", thing)
     yield from docstring(thing, name, "## {}")

@@ -14,7 +14,7 @@ from typing import Any
 from bs4 import BeautifulSoup, Tag
 
 from tools.book import notebook_names, page_address
-from tools.site.sidebar import GUIDE, sidebar
+from tools.site.sidebar import GUIDE, sidebar, sources
 
 QUESTIONS = page_address(f"{GUIDE}/01_how_do_i")
 NOT_PROSE = "script, style, pre, summary, .math, .frames, .signpost, .cell-output table"
@@ -26,17 +26,12 @@ Entry = dict[str, Any]
 def parts_of_the_site(names: list[str]) -> dict[str, str]:
     """For each page's address, the part of the sidebar that holds it."""
 
-    def sources(item: dict[str, Any]) -> Iterator[str]:
-        yield from [item["href"]] if "href" in item else []
-        for inner in item.get("contents", []):
-            yield from sources(inner)
-
     def built(source: str) -> str:
         stem, _, ending = source.rpartition(".")
         return page_address(stem) if ending == "ipynb" else f"{stem}.html"
 
     parts = {item.get("section") or item["text"]: item for item in sidebar(names)}
-    return {built(source): title for title, item in parts.items() for source in sources(item)}
+    return {built(source): title for title, item in parts.items() for source in sources([item])}
 
 
 def words_of(element: Tag) -> str:

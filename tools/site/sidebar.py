@@ -1,6 +1,6 @@
 """The order of the book. A notebook not named here is listed with the rest of its folder."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from tools.book import front_matter
@@ -67,6 +67,13 @@ def entry(name: str, number: str = "") -> dict[str, str]:
 def section(title: str, contents: Iterable[Any], **options: Any) -> list[dict[str, Any]]:
     """A section of the sidebar, or nothing if it would be empty."""
     return [{"section": title, "contents": items, **options}] if (items := list(contents)) else []
+
+
+def sources(contents: list[dict[str, Any]]) -> Iterator[str]:
+    """The files that some of the sidebar's items link to, at any depth."""
+    for item in contents:
+        yield from [item["href"]] if "href" in item else []
+        yield from sources(item.get("contents", []))
 
 
 def sidebar(names: list[str]) -> list[dict[str, Any]]:
