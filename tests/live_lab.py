@@ -5,7 +5,6 @@ import os
 import re
 import secrets
 import shutil
-import socket
 import subprocess
 import sys
 import time
@@ -17,6 +16,7 @@ from playwright.sync_api import expect
 from tools.run import FIRST_TUTORIAL, ROOT
 
 PATIENCE = 300_000  # milliseconds: the other checks share the machine
+ORIGIN = re.compile(r"http://127\.0\.0\.1:[1-9]\d*/")  # as the server announces it
 
 
 def stand_in_clone(notebook, folder):
@@ -36,11 +36,9 @@ def stand_in_clone(notebook, folder):
 @contextmanager
 def lab_server(folder):
     """Start JupyterLab in a clone, and give its address and its token."""
-    with socket.create_server(("127.0.0.1", 0)) as spare:
-        port = spare.getsockname()[1]
     token, log = secrets.token_hex(), folder / "lab.log"
     command = [sys.executable, folder / "tools/run.py", "--no-venv", "lab", "--no-browser"]
-    command += ["--ip=127.0.0.1", f"--port={port}", "--LabApp.extension_manager=readonly"]
+    command += ["--ip=127.0.0.1", "--port=0", "--LabApp.extension_manager=readonly"]
     variables = {
         "JUPYTER_TOKEN": token,
         "JUPYTER_RUNTIME_DIR": str(folder / "runtime"),
@@ -51,10 +49,10 @@ def lab_server(folder):
         server = subprocess.Popen(command, env=os.environ | variables, stdout=file, stderr=file)
     try:
         deadline = time.monotonic() + PATIENCE / 1000
-        while f":{port}" not in (said := log.read_text(errors="replace")):
+        while not (origin := ORIGIN.search(said := log.read_text(errors="replace"))):
             assert server.poll() is None and time.monotonic() < deadline, said
             time.sleep(0.2)
-        yield f"http://127.0.0.1:{port}/", token
+        yield origin[0], token
     finally:
         server.terminate()
         server.wait(60)

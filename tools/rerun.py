@@ -17,6 +17,7 @@ import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
+from traitlets.config import Config
 
 from tools.book import NOTEBOOKS, ROOT, WIDGET_VIEW, front_matter, matching, notebook_names
 from tools.programs import GET_QUARTO, find_quarto
@@ -31,22 +32,36 @@ def lasting(outputs: list[NotebookNode]) -> list[NotebookNode]:
     return [output for output, is_gone in zip(outputs, gone, strict=True) if not is_gone]
 
 
+def run_in_kernel(notebook: NotebookNode, folder: Path) -> None:
+    """Fill in a notebook's outputs. If the kernel dies, the error holds what it printed."""
+    # With MPLBACKEND set, figures would not reach the outputs.
+    variables = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
+    with tempfile.TemporaryDirectory() as private, tempfile.TemporaryFile() as log:
+        # Jupyter picks TCP ports well before the kernel binds them, and the kernel dies if another
+        # process takes one meanwhile. Nothing can take a socket in a folder of our own.
+        sockets = {"transport": "ipc", "ip": f"{private}/kernel"} if os.name == "posix" else {}
+        client = NotebookClient(
+            notebook,
+            kernel_name="python3",
+            timeout=600,
+            startup_timeout=300,
+            coalesce_streams=True,
+            resources={"metadata": {"path": folder}},
+            config=Config(KernelManager=sockets),
+        )
+        try:
+            client.execute(stderr=log, env=variables)
+        except RuntimeError as error:
+            log.seek(0)
+            raise DeadKernelError(f"{error}\n{log.read().decode(errors='replace')}") from error
+
+
 def executed(path: Path) -> NotebookNode:
     """The notebook with new outputs, from a fresh kernel that starts in its folder."""
     notebook = nbformat.read(path, as_version=4)
     cells = [c for c in notebook.cells if c.cell_type == "code" and not NOT_RUN.search(c.source)]
     scratch = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(c.source) for c in cells])
-    client = NotebookClient(
-        scratch,
-        kernel_name="python3",
-        timeout=600,
-        startup_timeout=300,
-        coalesce_streams=True,
-        resources={"metadata": {"path": path.parent}},
-    )
-    # With MPLBACKEND set, figures would not reach the outputs.
-    variables = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
-    client.execute(stderr=subprocess.DEVNULL, env=variables)
+    run_in_kernel(scratch, path.parent)
     for cell, result in zip(cells, scratch.cells, strict=True):
         cell.outputs = lasting(result.outputs)
     return notebook

@@ -13,6 +13,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from tools import checks
 from tools.book import ROOT
 from tools.programs import GET_QUARTO, find_quarto
+from tools.rerun import executed
 
 ONLY_PYTHON = {"PATH": str(Path(sys.executable).parent), "CHROMIUM": "no-such-browser"}
 
@@ -87,6 +88,21 @@ def test_outputs_are_saved_only_when_changed_and_never_by_a_failed_run(project):
     code, said = task(project, "notebooks")
     assert code == 1 and "FAILED 01_part/01_one" in said and "1 passed, 1 failed" in said
     assert [path.stat().st_mtime_ns for path in (index, broken)] == before
+
+
+def test_a_kernel_that_cannot_start_says_why(project):
+    launcher = project / "nbs/01_part/ipykernel_launcher.py"  # found before the real one
+    launcher.write_text("raise SystemExit('The launcher is broken.')")
+    code, said = task(project, "notebooks")
+    assert code == 1 and "1 passed, 1 failed" in said
+    assert "FAILED 01_part/01_one" in said and "The launcher is broken." in said
+
+
+@pytest.mark.skipif(os.name != "posix", reason="kernels use TCP on Windows")
+def test_a_kernel_needs_no_port_that_another_process_could_take(tmp_path):
+    asked = "import ipykernel\nprint(ipykernel.get_connection_info(unpack=True)['transport'])"
+    write(tmp_path / "one.ipynb", asked)
+    assert executed(tmp_path / "one.ipynb").cells[1].outputs[0].text == "ipc\n"
 
 
 def test_a_folder_is_checked_by_itself(project):
