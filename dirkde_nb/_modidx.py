@@ -2258,8 +2258,6 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                            'dirkde_nb/hypothesis_tests/spots.py'),
                                                   'dirkde_nb.hypothesis_tests.spots._Scan._tested': ( '09_hypothesis_tests/spots.html#_scan._tested',
                                                                                                       'dirkde_nb/hypothesis_tests/spots.py'),
-                                                  'dirkde_nb.hypothesis_tests.spots._Scan._totals': ( '09_hypothesis_tests/spots.html#_scan._totals',
-                                                                                                      'dirkde_nb/hypothesis_tests/spots.py'),
                                                   'dirkde_nb.hypothesis_tests.spots._Scan._variances': ( '09_hypothesis_tests/spots.html#_scan._variances',
                                                                                                          'dirkde_nb/hypothesis_tests/spots.py'),
                                                   'dirkde_nb.hypothesis_tests.spots._Scan.levels': ( '09_hypothesis_tests/spots.html#_scan.levels',

@@ -81,7 +81,8 @@ def finest_side(x: Array, spread: float) -> float:
     sides, q = [spread * 2.0 ** (k / 4) for k in range(-56, 1)], x.shape[1] - 1
 
     def few_enough(side: float) -> bool:
-        return len(np.unique(cube_keys(x, side))) <= MOST_BINS.get(q, MOST_DIRECTIONS)
+        keys = np.sort(cube_keys(x, side))  # np.unique hashes, which is slow for many keys
+        return 1 + int(np.count_nonzero(np.diff(keys))) <= MOST_BINS.get(q, MOST_DIRECTIONS)
 
     if few_enough(sides[0]):
         return sides[0]

@@ -90,19 +90,19 @@ class _Scan:
             rows = _Places(*(column[inner] for column in rows))
         self.rows = rows
 
-    def _totals(self, blocks: Any, values: Array, columns: Array, width: int) -> Any:
-        from scipy.sparse import csr_array
-
-        return blocks @ csr_array((values, (self.cell, columns)), (blocks.shape[1], width))
-
     def _by_sample(self, blocks: Any, values: Array) -> Array:
-        return np.asarray(self._totals(blocks, values, self.rows.sample, self.count).toarray())
+        slots, cells = self.cell * self.count + self.rows.sample, blocks.shape[1]
+        by_cell = np.bincount(slots, values, cells * self.count).reshape(cells, self.count)
+        return np.asarray(blocks @ by_cell)
 
     def _variances(self, blocks: Any) -> Array:
+        from scipy.sparse import csr_array
+
         variances = self._by_sample(blocks, self.rows.square)
         if not self.dependent:
             return variances
-        by_part = self._totals(blocks, self.rows.mass, self.rows.part, len(self.owner))
+        shape = blocks.shape[1], len(self.owner)
+        by_part = blocks @ csr_array((self.rows.mass, (self.cell, self.rows.part)), shape)
         return np.maximum(variances, by_part.power(2) @ np.eye(self.count)[self.owner])
 
     def _of_the_rest(self, values: Array, power: int) -> Array:
