@@ -7,7 +7,8 @@ __all__ = []
 
 # %% ../../nbs/11_pictures/13_ink.ipynb #309699c8
 import matplotlib
-from matplotlib.colors import Colormap, to_rgba
+from matplotlib.colors import to_rgba
+from matplotlib.typing import ColorType
 
 # %% ../../nbs/11_pictures/13_ink.ipynb #e8b6f0d3
 def ink(strength: float = 1.0) -> tuple[float, float, float, float]:
@@ -15,9 +16,9 @@ def ink(strength: float = 1.0) -> tuple[float, float, float, float]:
     return to_rgba(matplotlib.rcParams["text.color"], strength)
 
 
-def ink_over(colours: Colormap) -> str:
-    """White or black, whichever shows better on the low end of a colour map."""
-    red, green, blue, _ = colours(0.0)
+def ink_over(colour: ColorType) -> str:
+    """White or black, whichever shows better on a colour."""
+    red, green, blue, _ = to_rgba(colour)
     return "white" if 0.3 * red + 0.6 * green + 0.1 * blue < 0.5 else "black"  # as the eye weighs
 
 # %% ../../nbs/11_pictures/13_ink.ipynb #893a511e

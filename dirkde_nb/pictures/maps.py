@@ -166,7 +166,8 @@ def draw_map(
     ax, view, unit_size = chart.ax, chart.view, math.exp(log_unit_size(per, kde.coords_, 2))
     pixels = pixels_of(kde.estimate_, view)
     fine = _is_fine(pixels, view)
-    over = ink_over(matplotlib.colormaps.get_cmap(style.get("cmap", "magma"))) if fill else None
+    colours = matplotlib.colormaps.get_cmap(style.get("cmap", "magma"))
+    over = ink_over(colours(0.0)) if fill else None
     colour, label = style.pop("color", over or "C0"), style.pop("label", None)
     chosen = _chosen_levels(style.pop("levels", None), unit_size * pixels.values)
     if fill and chosen:

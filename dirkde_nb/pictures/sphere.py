@@ -21,7 +21,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
 from .circle import Density, new_axes
-from .ink import ink
+from .ink import ink, ink_over
 from dirkde_nb.pictures.projections import (
     Aitoff,
     Cartopy,
@@ -355,6 +355,8 @@ def draw_contours(
         roomy = [level for level in crossed if _has_room(chart, values > level)]
         chart.clip(lines)
         for text in chart.ax.clabel(lines, roomy, fmt=levels, fontsize="x-small") if roomy else []:
+            rim = withStroke(linewidth=2, foreground=ink_over(text.get_color()))
+            text.set_path_effects([rim])  # so that it can be read on any colour
             chart.clip(text)
         return [levels[level] for level in crossed if level not in roomy]
     return []

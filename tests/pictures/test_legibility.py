@@ -5,6 +5,7 @@ import itertools
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from matplotlib.colors import to_rgb
 from matplotlib.contour import ContourSet
 
 import dirkde_nb as dk
@@ -34,6 +35,15 @@ def test_chosen_contours(fill):
     assert kde.pdf(kde.coords_.from_vectors(on_line), per="uniform") == pytest.approx(4, rel=0.03)
     with pytest.raises(ValueError, match="levels are densities above 0"):
         kde.plot(levels="many")
+
+
+@pytest.mark.parametrize("cmap, text, rim", [("Oranges", 0, "white"), ("magma", 1, "black")])
+def test_a_contours_label_has_a_rim_of_the_opposite_shade(cmap, text, rim):
+    kde = dk.DirectionalKDE(0.3, "dipdir").fit([[120, 30]])
+    ax = kde.plot(per="uniform", levels=[6], cmap=cmap)
+    label = next(each for each in ax.texts if each.get_text() == "6")
+    assert to_rgb(label.get_color()) == (text,) * 3
+    assert label.get_path_effects()[0]._gc["foreground"] == rim
 
 
 def test_shared_axes_hold_every_peak():
