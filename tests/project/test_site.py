@@ -186,6 +186,8 @@ def search(page, query):
         ("how do I install", "00_tutorials/getting_started.html"),
         ("nocturnal", "01_guide/groups_and_times.html#camera-traps"),
         ("phase locking value", "01_guide/summaries.html#the-mean-direction"),
+        ("wind rose weighted by speed", "01_guide/weights.html#weights"),
+        ("more than one peak", "01_guide/uncertainty.html#is-a-mode-real"),
         ("xyzzy", "01_guide/how_do_i.html"),
         ("JointKDE", "reference/JointKDE.html"),
         ("rule of thumb", "04_selection/rot.html"),
@@ -203,6 +205,7 @@ def test_search_covers_the_prose_of_every_page_and_no_source(site):
     assert {address for address, _, _ in links} == set(PAGES)
     assert all(anchor in anchors(site / address) for address, _, anchor in links)
     text = " ".join(entry["text"] for entry in entries)
+    assert "The bandwidth h is roughly" in text and "\\kappa" not in text
     assert "progress bar" in text and not re.search(r"\bself\.|degT", text)
 
 

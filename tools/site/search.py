@@ -7,6 +7,7 @@ for each section's prose, and for each question of "How do I…?". nbs/assets/se
 import json
 import os
 import posixpath
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,7 @@ from tools.book import notebook_names, page_address
 from tools.site.sidebar import GUIDE, sidebar, sources
 
 QUESTIONS = page_address(f"{GUIDE}/01_how_do_i")
-NOT_PROSE = "script, style, pre, summary, .math, .frames, .signpost, .cell-output table"
+NOT_PROSE = "script, style, pre, summary, .math.display, .frames, .signpost, .cell-output table"
 TOP = "title-block-header"  # Quarto puts an entry with no anchor first, whatever its rank
 
 Entry = dict[str, Any]
@@ -43,6 +44,9 @@ def prose_of(file: Path) -> Tag:
     main = BeautifulSoup(text[text.index("<main") : text.index("</main>")], "html.parser")
     for element in main.select(f"{NOT_PROSE}, nav"):
         element.extract()
+    for formula in main.select(".math"):  # a symbol reads well in a snippet, and TeX does not
+        if re.search(r"[\\{^_]", formula.get_text()):
+            formula.replace_with("…")
     return main
 
 
@@ -61,6 +65,7 @@ def entries(main: Tag, address: str, part: str) -> Iterator[Entry]:
 def questions(main: Tag, pages: dict[str, list[str]]) -> Iterator[Entry]:
     """Take out each question that links to its answer, as an entry that leads straight there."""
     for link in main.select("td:first-child > a"):
+        field = words_of(link.find_parent("section").h2)  # its questions leave "wind" unsaid
         question, answer = link.find_parent("tr").extract().select("td")
         target = posixpath.normpath(posixpath.join(GUIDE, link["href"]))
         address, _, anchor = target.partition("#")
@@ -71,7 +76,7 @@ def questions(main: Tag, pages: dict[str, list[str]]) -> Iterator[Entry]:
                 "crumbs": pages[address],
                 "part": "Guide",
                 "section": words_of(question),
-                "text": words_of(answer),
+                "text": f"{words_of(answer)} ({field})",
             }
 
 
