@@ -36,7 +36,7 @@ def useful_rungs(pool: Pool) -> list[Rung]:
         rung = pool.rung(h)
         pooled, itself = pool.pooled @ rung.gather, rung.gram[0, 0]
         neighbours = pool.sizes.sum() * (pooled @ rung.gram @ pooled) / itself - 1
-        if rungs and neighbours < FEWEST_NEIGHBOURS:
+        if rungs and neighbours < FEWEST_NEIGHBOURS - _TIE:  # copied rows can have just so many
             break
         rungs.append(rung)
     return rungs

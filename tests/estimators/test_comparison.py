@@ -25,7 +25,7 @@ from hypothesis_tests import (
 from hypothesis_tests import tested as uniformity_of
 
 import dirkde_nb as dk
-from dirkde_nb.hypothesis_tests.common_bins import in_cubes
+from dirkde_nb.hypothesis_tests.common_bins import MOST_RUNGS, in_cubes
 from dirkde_nb.hypothesis_tests.equal_densities import combined_p_value
 
 QUICK = {"n_permutations": 199}
@@ -94,6 +94,15 @@ def test_the_p_value_is_that_of_all_the_deals():
         kernel = np.exp((points[cube] @ points[cube].T - 1) / h**2)
         table.append(np.sum(signs @ kernel * signs, axis=1))
     assert result.p_value == pytest.approx(combined_p_value(np.array(table).T), abs=0.015)
+
+
+@pytest.mark.filterwarnings("ignore::dirkde_nb.TiesWarning")
+def test_rounding_error_does_not_end_the_ladder():
+    """Three copies of a row have exactly two neighbours each, the fewest that are of use."""
+    rng = np.random.default_rng(0)
+    for size in range(20, 40):
+        first, second = (np.repeat(on_sphere(rng, size, 3)["x"], 3, axis=0) for _ in range(2))
+        assert len(dk.compare(first, second, n_permutations=39).bandwidths_tested) == MOST_RUNGS
 
 
 def test_bursts_raise_false_alarms_unless_they_are_declared():
