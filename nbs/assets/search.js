@@ -56,12 +56,15 @@
     return scored.filter(({ keys }) => keys[0] > 0).sort(difference).map(({ entry }) => entry);
   }
 
-  let entries;
-  window.fuseSearch = async (query, fuse, { limit }) => {
-    entries ??= fuse.getIndex().docs.map((entry) => ({
-      ...entry,
-      words: [entry.title, entry.section, entry.text].map(stems),
-    }));
+  const src = new URL("../search-index.js", document.currentScript.src);
+  const withWords = (entry) => ({ ...entry, words: [entry.title, entry.section, entry.text].map(stems) });
+  let index;
+  window.readSearchData = () =>
+    (index ??= new Promise((onload, onerror) =>
+      document.head.append(Object.assign(document.createElement("script"), { src, onload, onerror })),
+    ).then(() => window.searchEntries.map(withWords)));
+
+  window.fuseSearch = async (query, entries, { limit }) => {
     const words = query.toLowerCase().match(WORD) ?? [];
     const telling = words.filter((word) => !FILLER.has(word));
     const terms = [...new Set((telling.length ? telling : words).map(stem))];

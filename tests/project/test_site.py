@@ -163,10 +163,10 @@ def test_a_planted_fault_is_found(tab, site, planted, fault):
     assert any(each.startswith(fault) and each not in before for each in found)
 
 
-def search(page, query):
+def search(page, query, start="reference/index.html"):
     """The links that a search offers, best first."""
     page.set_viewport_size(DESKTOP)
-    page.goto("reference/index.html")
+    page.goto(start)
     page.locator("#quarto-search button").first.click()
     page.locator("input.aa-Input").fill(query)
     links = page.locator("a.search-result-link[href*='.html']")
@@ -188,6 +188,9 @@ def search(page, query):
         ("phase locking value", "01_guide/summaries.html#the-mean-direction"),
         ("wind rose weighted by speed", "01_guide/weights.html#weights"),
         ("more than one peak", "01_guide/uncertainty.html#is-a-mode-real"),
+        ("rounded to 10 degrees spiky", "01_guide/weights.html#rounded-data"),
+        ("camera trap overlap confidence interval", "01_guide/comparing.html#overlap"),
+        ("monthly counts", "01_guide/windows.html#counts-by-month"),
         ("xyzzy", "01_guide/how_do_i.html"),
         ("JointKDE", "reference/JointKDE.html"),
         ("rule of thumb", "04_selection/rot.html"),
@@ -199,8 +202,14 @@ def test_the_first_result_of_a_search_is_the_answer(tab, query, address):
     expect(page).to_have_url(re.compile(SUBFOLDER + address), timeout=60_000)
 
 
+def test_search_works_without_a_server(tab, site):
+    page, _ = tab
+    search(page, "save model", (site / "index.html").as_uri()).first.click()
+    expect(page).to_have_url(re.compile(r"^file:.*/01_guide/saving\.html#save-and-load"))
+
+
 def test_search_covers_the_prose_of_every_page_and_no_source(site):
-    entries = json.loads((site / "search.json").read_text("utf-8"))
+    entries = json.loads((site / "search-index.js").read_text("utf-8").partition("=")[2])
     links = [entry["href"].partition("#") for entry in entries]
     assert {address for address, _, _ in links} == set(PAGES)
     assert all(anchor in anchors(site / address) for address, _, anchor in links)

@@ -23,7 +23,7 @@ def build_pages(parts: list[str]) -> None:
         (STAGE / f"{name}.ipynb").unlink(missing_ok=True)
     call("nbdev-proc-nbs")
     call(sys.executable, "-m", "tools.site.prepare", cwd=STAGE)
-    if SITE.exists():  # Quarto adds to the index for searching that it finds there
+    if SITE.exists():  # the index for searching is made from all the pages found there
         shutil.copytree(SITE, STAGE / SITE.name, dirs_exist_ok=True)
     references = [f"{part}.qmd" for part in parts if part.startswith("reference/")]
     for source in [f"{name}.ipynb" for name in names] + references:

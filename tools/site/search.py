@@ -93,8 +93,10 @@ def index(site: Path, names: list[str]) -> list[Entry]:
 def main() -> None:
     site = Path(os.environ["QUARTO_PROJECT_OUTPUT_DIR"])
     if (site / "search.json").exists():  # there is none when only the README is made
-        found = index(site, notebook_names(Path.cwd()))
-        (site / "search.json").write_text(json.dumps(found, ensure_ascii=False), encoding="utf-8")
+        found = json.dumps(index(site, notebook_names(Path.cwd())), ensure_ascii=False)
+        # A page that is opened from the disk may load a script, but may not fetch JSON.
+        (site / "search-index.js").write_text(f"window.searchEntries = {found}", encoding="utf-8")
+        (site / "search.json").unlink()
 
 
 if __name__ == "__main__":
