@@ -343,6 +343,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                        'dirkde_nb/command/report.py'),
                                           'dirkde_nb.command.report.aligned': ( '14_command/report.html#aligned',
                                                                                 'dirkde_nb/command/report.py'),
+                                          'dirkde_nb.command.report.dependence_line': ( '14_command/report.html#dependence_line',
+                                                                                        'dirkde_nb/command/report.py'),
                                           'dirkde_nb.command.report.dropped_line': ( '14_command/report.html#dropped_line',
                                                                                      'dirkde_nb/command/report.py'),
                                           'dirkde_nb.command.report.estimated': ( '14_command/report.html#estimated',

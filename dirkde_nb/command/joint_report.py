@@ -17,7 +17,14 @@ import numpy as np
 from .figures import saved_figure
 from .options import UsageError
 from .outputs import MAP_ENDINGS, TABLE_ENDINGS, ends_in, write_output
-from .report import Report, about_the_file, dropped_line, like_the_data, printable
+from dirkde_nb.command.report import (
+    Report,
+    about_the_file,
+    dependence_line,
+    dropped_line,
+    like_the_data,
+    printable,
+)
 from ..coords.array_inputs import CoordinateWarning
 from ..coords.systems import Coordinates, resolve
 from ..coords.units import is_width, place_text, width_text
@@ -153,9 +160,8 @@ def joint_lines(report: dict[str, Any], system: Coordinates, title: str) -> list
         ("n", f"{report['n']:,} observations ({', '.join(report['factors'])})"),
         ("calms", f"{report['calms']:,}{share}, set aside" if report["calms"] else "none"),
         dropped_line(report),
+        dependence_line(report),
     ]
-    if report["dependence"]:
-        lines.append(("dependence", report["dependence"]))
     first, second = report["resolutions"]
     steps = [rounding_text(first, system)] if first else []
     if steps := steps + ([f"steps of {second:g} in {name}"] if second else []):

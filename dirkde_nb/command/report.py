@@ -56,6 +56,11 @@ def dropped_line(report: dict[str, Any]) -> tuple[str, str]:
     reasons = ", ".join(f"{n:,} {why}" for why, n in report["dropped_by_reason"].items())
     return "dropped", reasons or "none"
 
+
+def dependence_line(report: dict[str, Any]) -> tuple[str, str]:
+    assumed = "The rows were taken as independent. If they are not, give --times or --groups."
+    return "dependence", report["dependence"] or assumed
+
 # %% ../../nbs/14_command/04_report.ipynb #f1753265
 def like_the_data(places: Array, data: Array, system: Coordinates) -> Array:
     """Locations from 0 to a full turn, or with a sign, whichever way the data were written."""
@@ -190,9 +195,8 @@ def summary_lines(report: dict[str, Any], system: Coordinates, title: str) -> li
         ("data", f"{title}{source}"),
         ("n", f"{report['n']:,} {'axes' if report['axial'] else 'directions'} ({system.name})"),
         dropped_line(report),
+        dependence_line(report),
     ]
-    if report["dependence"]:
-        lines.append(("dependence", report["dependence"]))
     if share := report.get("window_share"):
         lines.append(
             ("window", f"{100 * share:.3g}% of the whole; the density is corrected for it")

@@ -44,6 +44,8 @@ def test_groups_and_times_give_what_python_gives(dirkde, name):
         [report["bandwidth"], report["effective_n"]], [kde.bandwidth_, kde.selection_.n]
     )
     assert report["effective_n"] < 90 and report["dependence"] == kde.selection_.dependence
+    assert "--times or --groups" in dirkde("in.csv --coords compass --columns wd")
+    assert "--times or --groups" not in dirkde(line.removesuffix(" --json"))
 
 
 def test_noise_is_not_reported_as_a_mode(dirkde):
