@@ -115,7 +115,8 @@ class UncertainEstimator(Estimator[Held]):
         ----------
         x : array_like, optional
             One point or m, written as the data were. By default, each row that was fitted, with
-            that row left out, or with groups or times its whole batch.
+            that row left out, or with groups or times its whole batch. A fitted row that is given
+            here is not left out, so it scores too high.
 
         Returns
         -------

@@ -195,6 +195,8 @@ def search(page, query, start="reference/index.html"):
         ("peak hour", "01_guide/groups_and_times.html#camera-traps"),
         ("set bandwidth in degrees", "01_guide/coordinates.html#a-bandwidth-in"),
         ("oversmoothed", "01_guide/estimators.html#setting-the-bandwidth"),
+        ("million points", "01_guide/large_data.html#millions-of-rows"),
+        ("embedding outliers", "01_guide/large_data.html#embeddings"),
         ("xyzzy", "01_guide/how_do_i.html"),
         ("JointKDE", "reference/JointKDE.html"),
         ("rule of thumb", "04_selection/rot.html"),
