@@ -6,7 +6,7 @@ project:
   post-render: python -m tools.site.search  # replaces Quarto's index for searching
   resources: [assets/katex, assets/frames.js, assets/search.js, assets/sidebar.js, frames]
 
-filters: [assets/readme.lua, assets/pages.lua]
+filters: [{at: pre-ast, path: assets/sidebar.lua}, assets/readme.lua, assets/pages.lua]
 
 format:
   html:

@@ -82,6 +82,7 @@ def tab(site):
         server.shutdown()
 
 
+@cache
 def file_at(url, site):
     """The file that the server would send, or None."""
     path = unquote(urlsplit(url).path)
@@ -129,6 +130,11 @@ def test_page(tab, site, address):
     assert [file_at(url, site) for url in listed].count(site / address) == 1
 
 
+@pytest.fixture(scope="module")
+def faults_before_planting(tab, site):
+    return faults_of(tab, site, PAGE_WITH_MATHS)
+
+
 @pytest.mark.parametrize(
     ("planted", "fault"),
     [
@@ -150,9 +156,8 @@ def test_page(tab, site, address):
         ('<div style="width: 600px">a</div>', "wider than a phone"),
     ],
 )
-def test_a_planted_fault_is_found(tab, site, planted, fault):
+def test_a_planted_fault_is_found(tab, site, faults_before_planting, planted, fault):
     page, _ = tab
-    before = faults_of(tab, site, PAGE_WITH_MATHS)
     # Our own server under another name stands for the outside.
     planted = planted.replace("ELSEWHERE", f"http://localhost:{urlsplit(page.url).port}")
     text = (site / PAGE_WITH_MATHS).read_text("utf-8").replace("</main>", f"{planted}</main>")
@@ -160,7 +165,7 @@ def test_a_planted_fault_is_found(tab, site, planted, fault):
         f"**/{PAGE_WITH_MATHS}", lambda r: r.fulfill(body=text, content_type="text/html"), times=1
     )
     found = faults_of(tab, site, PAGE_WITH_MATHS)
-    assert any(each.startswith(fault) and each not in before for each in found)
+    assert any(each.startswith(fault) and each not in faults_before_planting for each in found)
 
 
 def search(page, query, start="reference/index.html"):
