@@ -12,13 +12,10 @@ local function is_plain_title(span)
   return not marked_up and pandoc.utils.stringify(span):find("^[%w ,_?-]+$")
 end
 
-local function navigation(div)
-  if div.identifier == "quarto-navigation-envelope" then
-    local kept = div.content[1].content:filter(function(inline)
-      return inline.t == "Span" and not is_plain_title(inline)
-    end)
-    return pandoc.Div(pandoc.Para(kept), div.attr)
+local function drop_if_plain(span)
+  if is_plain_title(span) then
+    return {}
   end
 end
 
-return { { Div = navigation } }
+return { { Span = drop_if_plain } }
