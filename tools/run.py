@@ -33,7 +33,7 @@ def install_package(extra: str) -> Path:
     version = digest(ROOT / name for name in ("settings.ini", "setup.py", "pyproject.toml"))
     stamp = VENV / f".installed-{version}"
     if not python.exists() or not any(VENV.glob(".installed-*")):
-        call(sys.executable, "-m", "venv", VENV)
+        call(sys.executable, "-m", "venv", "--upgrade-deps", VENV)  # an old pip is much slower
     elif stamp.exists() and stamp.read_text() in EXTRAS[EXTRAS.index(extra) :]:
         return python
     print(f"Installing into {VENV}. The first time takes a few minutes.", flush=True)
