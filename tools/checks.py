@@ -1,4 +1,4 @@
-"""Run the project's checks: all of them, or the stages and folders named.
+"""Run the project's checks: the quick ones, the stages and folders named, or --everything.
 
 A folder, such as basics, stands for its notebooks and its tests.
 Other options, such as -x or -k=vmf, go to pytest.
@@ -15,6 +15,7 @@ from pathlib import Path
 
 from tools.programs import GET_CHROMIUM, GET_QUARTO, find_chromium, find_quarto
 from tools.run import ROOT
+from tools.site.sidebar import MAIN_PATH
 
 Stages = dict[str, list[str]]
 
@@ -42,6 +43,12 @@ STAGES: Stages = {
     "site": [PYTHON, "-m", "tools.site.build"],
     "pages": [*PYTEST, "tests/project/test_site.py", "--site=_docs"],
 }
+_CHAPTERS = "|".join(Path(name).name for name in MAIN_PATH.values() if "tutorials" not in name)
+QUICK: Stages = {name: STAGES[name] for name in ("generated", "lint", "format", "mypy", "compile")}
+QUICK |= {
+    "paper": ["nbdev-test", "--file-re", f"^({_CHAPTERS})"],
+    "quick": [*PYTEST, "-m", "not slow"],
+}
 # These use one core each, so they run beside the others. `site` rewrites _modidx.py, and so must
 # follow the two that read it.
 ALONGSIDE = ("generated", "mypy", "site")
@@ -54,13 +61,13 @@ def folder_stages(name: str) -> Stages:
     stages = {f"nbs/{folder.name}": ["nbdev-test", str(folder)] for folder in folders}
     if topic and (ROOT / "tests" / topic).is_dir():
         stages[f"tests/{topic}"] = [*PYTEST, f"tests/{topic}"]
-    return stages or sys.exit(f"{name!r} is not a folder, or one of {', '.join(STAGES)}.")
+    return stages or sys.exit(f"{name!r} is not a folder, or one of {', '.join(STAGES | QUICK)}.")
 
 
-def choose(names: list[str]) -> Stages:
-    chosen: Stages = {}
-    for name in names or STAGES:
-        chosen |= {name: STAGES[name]} if name in STAGES else folder_stages(name)
+def choose(names: list[str], everything: bool = False) -> Stages:
+    known, chosen = STAGES | QUICK, {}
+    for name in names or (STAGES if everything else QUICK):
+        chosen |= {name: known[name]} if name in known else folder_stages(name)
     return chosen
 
 
@@ -107,21 +114,24 @@ def run_all(stages: Stages) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="tools/run.py test", description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"folders, or any of {', '.join(STAGES)}")
+    parser.add_argument("names", nargs="*", help=f"folders, or any of {', '.join(STAGES | QUICK)}")
     parser.add_argument(
         "--everything",
         action="store_true",
-        help="fail if a check is left out, and run the tutorial that downloads a model",
+        help="run every check, even one that downloads a model; fail if one cannot run",
     )
     args, for_pytest = parser.parse_known_args()
     for_pytest += [name for name in args.names if name.startswith("-")]  # as in "-k=vmf or em"
     names = [name for name in args.names if not name.startswith("-")]
     impossible, left_out = missing_programs()
-    stages = {name: c for name, c in choose(names).items() if name not in impossible}
+    chosen = choose(names, args.everything)
+    stages = {name: command for name, command in chosen.items() if name not in impossible}
     if not stages or (left_out and args.everything):
         sys.exit(f"Cannot check {'; '.join(left_out)}.")
     if "pytest" in stages and not args.everything:
         left_out.append("the tutorial that downloads a model (add --everything)")
+    if not names and not args.everything:
+        left_out = ["the slow tests, the other notebooks and the site (add --everything)"]
     for name, command in stages.items():
         if "pytest" in command:
             stages[name] = [*command, *for_pytest, *["--everything"] * args.everything]

@@ -62,7 +62,7 @@ def sky(python: Path, options: list[str]) -> None:
 
 
 def test(python: Path, options: list[str]) -> None:
-    """Run every check, or the stages or folders named (see `test --help`)."""
+    """Run the quick checks, the stages or folders named, or --everything."""
     call(python, "-m", "tools.checks", *options)
 
 

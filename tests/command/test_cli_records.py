@@ -83,6 +83,7 @@ def test_components_say_which_way_they_point(dirkde):
 @pytest.mark.parametrize(
     ("flag", "flow", "words"), [("", "from", "comes from"), ("--towards", "towards", "goes to")]
 )
+@pytest.mark.slow
 def test_every_output_says_which_way_components_point(dirkde, task, flag, flow, words):
     u, v = SCATTER.T
     text = csv(u=u, v=v, site=["a", "b"] * 20, depth=np.linspace(1, 9, 40))

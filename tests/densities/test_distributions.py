@@ -115,6 +115,7 @@ def test_exact_mise_matches_the_reference():
         assert_allclose((h, 100 * f.mise(h, n)), expected, rtol=1e-3, err_msg=str(row))
 
 
+@pytest.mark.slow
 def test_great_circles_against_quadrature_on_s3():
     """P_1 and P_2 follow from the first two moments, and their total from ∫ f²."""
     f, (x, areas) = families(3)["blend"], product_rule(3)

@@ -37,6 +37,7 @@ def circle(count):
 
 
 @pytest.mark.parametrize("axial", [False, True])
+@pytest.mark.slow
 def test_the_circle_against_a_grid(axial):
     kde, grid = fitted(1, axial), circle(400_000)
     f, step = kde.pdf(grid), 2 * np.pi / len(grid)
@@ -56,6 +57,7 @@ def test_the_circle_against_a_grid(axial):
     assert np.mean(apart.min(axis=1) < step) > 0.98  # and at most a shoulder is missed
 
 
+@pytest.mark.slow
 def test_the_sphere_against_a_map():
     kde, pixel = fitted(2), 4 * np.pi / (12 * 256**2)
     f, region = kde.to_healpix(256), kde.region(0.8)
@@ -68,6 +70,7 @@ def test_the_sphere_against_a_map():
 
 
 @pytest.mark.parametrize("q", [2, 4, 12])
+@pytest.mark.slow
 def test_it_predicts_clumpy_data_better_than_any_one_bandwidth(q):
     x, new = clumps(q, 900), clumps(q, 2000, seed=1)
     kde = dk.AdaptiveKDE().fit(x)

@@ -130,6 +130,7 @@ def test_the_rounding_and_the_effective_size_are_the_sample_s_own(name, coords, 
 
 
 @pytest.mark.parametrize(("name", "coords", "kind"), CASES)
+@pytest.mark.slow
 def test_the_order_of_the_rows_does_not_matter(name, coords, kind):
     order = np.random.default_rng(0).permutation(ROWS)
     shuffled = {key: column[order] for key, column in record(coords, kind).items()}

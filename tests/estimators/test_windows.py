@@ -302,6 +302,7 @@ def with_cluster(n, seed):
     return np.r_[in_box(n - 20, seed), resolve("radec").from_vectors(stars)]
 
 
+@pytest.mark.slow
 def test_both_tests_mark_twenty_stars_in_a_tenth_of_a_degree():
     stars = with_cluster(10_000, 5)
     results = dk.compare(stars, in_box(50_000, 6), coords="radec")
@@ -315,6 +316,7 @@ def test_both_tests_mark_twenty_stars_in_a_tenth_of_a_degree():
 
 
 @pytest.mark.parametrize("step", [0, 2])
+@pytest.mark.slow
 def test_the_test_holds_its_level_in_a_window(step):
     rng, p_values = np.random.default_rng(7), []
     for _ in range(100 if step else 300):

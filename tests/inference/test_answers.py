@@ -23,6 +23,7 @@ def bearings(seed, h=0.15, n=150, **settings):
 
 @pytest.mark.parametrize("axial", [False, True])
 @pytest.mark.parametrize("kernel", ["vmf", "epanechnikov", biweight])
+@pytest.mark.slow
 def test_the_circle_against_a_grid(kernel, axial):
     kde, other = bearings(0, kernel=kernel, axial=axial), bearings(1, h=0.4)
     f = kde.pdf(GRID)

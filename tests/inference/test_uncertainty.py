@@ -90,6 +90,7 @@ def test_a_band_shows_no_ripple_of_rounding(rng):
 
 
 @pytest.mark.parametrize("make", ALL, ids=IDS)
+@pytest.mark.slow
 def test_a_calibrated_region_holds_its_share(make):
     kde, new = make().fit(CLUMPS.sample(1500, 0)), CLUMPS.sample(5000, 1)
     for calibrated in False, True:
@@ -176,6 +177,7 @@ def test_dask_data():
         there.typicality()
 
 
+@pytest.mark.slow
 def test_noise_has_no_supported_mode(tmp_path, capsys):
     fits = [K(0.4).fit(dk.Uniform(1).sample(20, seed)) for seed in range(100)]
     assert np.mean([len(kde.modes(level=0.95)) > 0 for kde in fits]) < 0.11
@@ -189,6 +191,7 @@ def test_noise_has_no_supported_mode(tmp_path, capsys):
     assert "none at the 95% level" in said and "not determined" in said
 
 
+@pytest.mark.slow
 def test_a_flat_top_has_one_mode():
     counts = []
     for rng in map(np.random.default_rng, range(14)):
@@ -207,6 +210,7 @@ def test_each_point_gets_its_mode(make, q, n):
     assert_array_equal(kde.mode_labels(kde.modes()), np.arange(len(kde.modes())))
 
 
+@pytest.mark.slow
 def test_weights_on_one_side_raise_no_false_alarms():
     alarms = []
     for rng in map(np.random.default_rng, range(150)):
@@ -293,6 +297,7 @@ def test_a_mean_that_is_not_determined_says_so(x):
     assert "not determined" in repr(found) and "not determined" in found._repr_html_()
 
 
+@pytest.mark.slow
 def test_the_command_gives_the_mean_and_the_coverage(tmp_path, capsys):
     places = resolve("latlon").from_vectors(CLUMPS.sample(500, 0))
     pd.DataFrame(places, columns=["lat", "lon"]).to_csv(path := tmp_path / "p.csv", index=False)

@@ -125,6 +125,7 @@ def test_refusals(job, message):
         job()
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker(tmp_path):
     distributed = pytest.importorskip("distributed")
     x, reads, died, client_pid = points(2), tmp_path / "reads", tmp_path / "died", os.getpid()

@@ -198,6 +198,7 @@ def test_advice_on_equal_rows_can_be_followed(tmp_path, capsys):
     assert main([str(path), "--coords", "compass", "--bandwidth", "0.1"]) == 0
 
 
+@pytest.mark.slow
 def test_a_comparison_does_not_suggest_what_it_refuses(tmp_path, capsys):
     x = dk.Mixture([0.7, 0.3], [[0, 1, 0], [1, 0, 0]], [20_000, 2]).sample(600, 0)
     frame = pd.DataFrame(x, columns=list("xyz")).assign(site=list("ab") * 300)

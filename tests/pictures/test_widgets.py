@@ -14,6 +14,8 @@ from playwright.sync_api import expect
 import dirkde_nb as dk
 from tools.book import make_widget, notebook_names, widget_cells
 
+pytestmark = pytest.mark.slow
+
 WIDGETS = {
     "wind": "dk.explore(dk.load_wind(month=6), 'compass')",
     "vmf": "dk.explore_vmf()",

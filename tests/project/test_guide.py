@@ -72,6 +72,7 @@ def files(tmp_path_factory):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.slow
 def test_a_command_runs_and_its_json_is_documented(command, files, monkeypatch, capsys):
     monkeypatch.chdir(files)
     words = shlex.split(command)[1:]

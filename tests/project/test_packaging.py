@@ -20,7 +20,7 @@ from packaging.requirements import Requirement
 
 from tools.book import ROOT
 
-pytestmark = pytest.mark.xdist_group("packaging")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("packaging")]
 
 # Imported only when the user hands over one of their objects, or asks for the extra.
 OPTIONAL = {"netCDF4", "cftime", "dask", "distributed", "sklearn", "pyarrow", "xarray"}

@@ -15,6 +15,8 @@ from tools.book import ROOT
 from tools.programs import GET_QUARTO, find_quarto
 from tools.rerun import executed
 
+pytestmark = pytest.mark.slow
+
 ONLY_PYTHON = {"PATH": str(Path(sys.executable).parent), "CHROMIUM": "no-such-browser"}
 
 
@@ -112,6 +114,13 @@ def test_a_folder_is_checked_by_itself(project):
     code, said = task(project, "test", "part")
     assert code == 1 and "Failed: nbs/01_part." in said
     assert list(checks.choose(["nbs/02_basics"])) == ["nbs/02_basics", "tests/basics"]
+
+
+def test_everything_holds_all_that_the_quick_checks_do():
+    quick, everything = checks.choose([]), checks.choose([], everything=True)
+    assert quick.keys() - everything.keys() == {"paper", "quick"}
+    assert everything.keys() - quick.keys() == {"notebooks", "pytest", "site", "pages"}
+    assert quick["quick"] == [*everything["pytest"], "-m", "not slow"]
 
 
 @pytest.mark.parametrize("arguments", [["site"], ["test", "site"], ["test", "--everything"]])

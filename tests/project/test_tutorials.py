@@ -11,6 +11,8 @@ from tools.book import NOTEBOOKS, front_matter, notebook_names
 from tools.rerun import executed
 from tools.run import FIRST_TUTORIAL
 
+pytestmark = pytest.mark.slow
+
 TUTORIALS = [name for name in notebook_names() if name.startswith(("00_tutorials/", "01_guide/"))]
 
 

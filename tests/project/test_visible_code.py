@@ -10,6 +10,8 @@ import pytest
 from tools.book import front_matter, notebook_names, reads_the_clone, visible_code
 from tools.site.sidebar import MAIN_PATH, PAST_THE_PAPER
 
+pytestmark = pytest.mark.slow
+
 # The tutorials and the guide run whole, in test_tutorials.py, and their hidden cells only check.
 CHAPTERS = [n for n in (*MAIN_PATH.values(), *PAST_THE_PAPER) if not n.startswith("00_tutorials")]
 PASTE = """

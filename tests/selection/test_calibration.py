@@ -25,6 +25,7 @@ def test_the_fit_finds_a_known_rule():
     assert abs(np.mean(apply_rule(fresh, rule) - ideal(fresh))) < 0.01
 
 
+@pytest.mark.slow
 def test_the_shipped_rule_helps_on_densities_it_was_not_fitted_on():
     seeds = range(500_000, 500_080)
     assert not set(seeds) & set(calibrate.SEEDS)

@@ -7,6 +7,8 @@ from numpy.testing import assert_allclose
 import dirkde_nb as dk
 from dirkde_nb.selection import bic, lcv
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def embeddings():

@@ -177,6 +177,7 @@ def towns(centres, n, width=1e-4):
 
 @pytest.mark.parametrize("count", [1, 2, 4])
 @pytest.mark.parametrize("width", [1e-4, 1e-6])
+@pytest.mark.slow
 def test_towns_get_the_bandwidth_of_the_flat_limit(count, width):
     centres = [[1, 2, 3], [-3, 1, 0], [0, -1, 1], [1, 0, -2]][:count]
     x = towns(centres, 400, width)

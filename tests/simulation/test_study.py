@@ -44,6 +44,7 @@ def plain(tmp_path_factory):
 
 @pytest.mark.skipif(os.name != "posix", reason="uses process groups")
 @pytest.mark.parametrize("how", ["kill", "ctrl-c"])
+@pytest.mark.slow
 def test_two_workers_stopped_and_resumed(plain, tmp_path, how):
     endless = [*LAUNCH, str(tmp_path), *SLICE, "--workers", "2", "--samples", "5000"]
     run = subprocess.Popen(endless, cwd=ROOT, stderr=subprocess.PIPE, start_new_session=True)
@@ -67,6 +68,7 @@ def test_two_workers_stopped_and_resumed(plain, tmp_path, how):
         )
 
 
+@pytest.mark.slow
 def test_dask_cluster(plain, tmp_path):
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}

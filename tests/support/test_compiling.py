@@ -10,6 +10,8 @@ import pytest
 
 import dirkde_nb
 
+pytestmark = pytest.mark.slow
+
 PACKAGE = Path(dirkde_nb.__file__).parent
 HELPER = """
 from dirkde_nb.support.runtime import inlined
