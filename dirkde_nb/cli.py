@@ -29,12 +29,13 @@ from dirkde_nb.command.options import (
 from .command.outputs import ends_in
 from .command.regression_report import smoothed
 from .command.report import Report, aligned, estimated, explain, printable
-from .coords.frames import ASTROPY_FRAMES, frame_letter, frame_of_columns, in_frame
+from .coords.declarations import frame_of_columns
+from .coords.frames import ASTROPY_FRAMES, FRAME_NAMES, frame_letter, in_frame
 from .coords.systems import resolve
 from .files.datasets import load_hipparcos, load_wind
 from .files.reading import Directions, read_directions
 from .files.region_files import REGION_ENDINGS, check_region_file
-from .support.advice import in_the_shell
+from .support.advice import in_the_shell, note, noting
 from .support.safe_writing import naming, replacing
 
 # %% ../nbs/14_command/01_cli.ipynb #a2d73557
@@ -59,13 +60,21 @@ def _load(options: argparse.Namespace) -> tuple[Directions, str]:
     return data, f"{_FLOWS[data.flow]} in {name}" if data.flow else name
 
 
-def _frame(options: argparse.Namespace, data: Directions) -> str | None:
-    """The letter of the celestial frame, if the data are in the sky."""
-    implied = "galactic" if options.example == "hipparcos" else frame_of_columns(data.columns)
-    system = resolve(options.coords)
-    return frame_letter(options.frame or (implied if system.q == 2 else None), system)
+def _settle_frame(options: argparse.Namespace, data: Directions) -> None:
+    """If the data are in the sky, tie the coords to their frame, and put its letter in --frame."""
+    system = in_frame(resolve(options.coords), data.frame)
+    implied = None
+    if options.example == "hipparcos":
+        implied = "G"
+    elif system.q == 2 and not (options.frame or system.frame):
+        if implied := frame_of_columns(data.columns):
+            names = " and ".join(data.columns)
+            note(f"The frame was taken to be {FRAME_NAMES[implied]}, from the names {names}.")
+    options.frame = frame_letter(options.frame or implied, system)
+    if options.frame or data.frame:
+        options.coords = in_frame(system, ASTROPY_FRAMES.get(options.frame or ""))
 
-# %% ../nbs/14_command/01_cli.ipynb #daefe5fe
+
 def _analysis(options: argparse.Namespace) -> Callable[..., Report]:
     if options.response is not None:
         prepare_joint_options(options, "--mean-of")
@@ -76,8 +85,8 @@ def _analysis(options: argparse.Namespace) -> Callable[..., Report]:
     return estimated if options.labels is None else compared
 
 
-def _run(options: argparse.Namespace, notes: list[str]) -> str:
-    """Do the work, and return what to print. Warnings are gathered in `notes` meanwhile."""
+def _run(options: argparse.Namespace, notes: list[str], warned: list[str]) -> str:
+    """Do the work, and return what to print. The notes and warnings are gathered meanwhile."""
     system = resolve(options.coords)
     paths = [*options.output, *filter(None, [options.plot])]
     check_outputs(options, paths, system.q)
@@ -85,9 +94,8 @@ def _run(options: argparse.Namespace, notes: list[str]) -> str:
     data, title = _load(options)
     q = system.q or data.values.shape[1] - 1
     check_outputs(options, paths, q)
-    if frame := _frame(options, data):
-        options.frame = frame
-        options.coords = system = in_frame(system, ASTROPY_FRAMES[frame])
+    _settle_frame(options, data)
+    system = resolve(options.coords)
     for path in paths:
         if ends_in(path, REGION_ENDINGS):
             check_region_file(path, len(options.region), system, q, options.frame)
@@ -97,25 +105,27 @@ def _run(options: argparse.Namespace, notes: list[str]) -> str:
             with naming(path):
                 report.write(path, draft)
     if options.json:
-        return json.dumps(report.values | {"warnings": notes}, indent=2, allow_nan=False)
-    return aligned(report.lines, paths)
+        values = report.values | {"notes": notes, "warnings": warned}
+        return json.dumps(values, indent=2, allow_nan=False)
+    return aligned([*report.lines, *(("note", sentence) for sentence in notes)], paths)
 
 # %% ../nbs/14_command/01_cli.ipynb #52ee60bb
 @in_the_shell(flag_of)
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the `dirkde` command, by default on the process's arguments, and return its status."""
-    notes: list[str] = []
+    warned: list[str] = []
 
     def show(message: Warning | str, *details: Any, **more: Any) -> None:
-        if (note := printable(str(message))) not in notes:
-            notes.append(note)
-            print(f"dirkde: warning: {note}", file=sys.stderr)
+        if (line := printable(str(message))) not in warned:
+            warned.append(line)
+            print(f"dirkde: warning: {line}", file=sys.stderr)
 
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), noting() as notes:
             warnings.simplefilter("always", DirectionalWarning)
             warnings.showwarning = show
-            text = _run(parse_options(sys.argv[1:] if arguments is None else arguments), notes)
+            options = parse_options(sys.argv[1:] if arguments is None else arguments)
+            text = _run(options, notes, warned)
         encoding = sys.stdout.encoding or "utf-8"
         text = text if "°".encode(encoding, "ignore") else text.replace("°", " deg")
         print(text.encode(encoding, "replace").decode(encoding), flush=True)

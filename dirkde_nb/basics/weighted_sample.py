@@ -200,6 +200,14 @@ class Sample:
             observations=round(np.sum(weights**2 / np.maximum(squares, 1e-300))),
         )
 
+    def without(self, rows: Array) -> Self:
+        """The sample less some rows, by index or by mask. `kept` says which given rows remain."""
+        remain = np.ones(self.rows, dtype=bool)
+        remain[rows] = False
+        kept = np.ones(self.rows, dtype=bool) if self.kept is None else self.kept.copy()
+        kept[kept] = remain
+        return self.subset(remain).replace(kept=kept)
+
     def thinned(self, most: int) -> Self:
         """About `most` of the rows, chosen as if at random by their values and not their order."""
         if self.rows <= most:

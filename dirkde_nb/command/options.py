@@ -149,6 +149,14 @@ def make_parser() -> _Parser:
         metavar="FILE_OR_ARCS",
         help="where data could be seen: 8-12,14-18, or a GeoJSON, MOC or HEALPix file",
     )
+    add(
+        "--outside",
+        type=str.lower,
+        choices=("error", "drop"),
+        default="error",
+        metavar="WHAT",
+        help="for points outside the window: error (default) or drop",
+    )
     add("--adaptive", action="store_true", help="let the bandwidth vary from place to place")
     add(
         "--kernel",
@@ -254,6 +262,8 @@ def parse_options(arguments: Sequence[str]) -> argparse.Namespace:
             parser.error(f"--{name} needs --plot")
     if not options.region and any(ends_in(path, REGION_ENDINGS) for path in options.output):
         options.region = [0.9]
+    if options.outside == "drop" and options.window is None:
+        parser.error("--outside needs --window")
     if options.calibrated and not options.region:
         parser.error("--calibrated needs --region")
     if options.covariate is not None and (options.region or options.centre or options.frame):

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from ..basics.grids import subdivided
 from ..basics.pixels import level_for, pixel_blocks, pixel_middles, pixel_numbers
+from ..coords.frames import frame_letter
 from ..estimators.joint import JointKDE, grid_of
 from ..estimators.queries import DensityEstimator
 from ..estimators.regressor import KernelRegressor
@@ -164,6 +165,8 @@ def write_density(
     if nside is not None and nside not in (allowed := allowed_nsides([path])):
         raise ValueError(f"nside is a power of two up to {allowed[-1]}, not {nside!r}.")
     check_writable(path)
+    if frame is not None and hasattr(estimator, "coords_"):
+        frame_letter(frame, estimator.coords_)  # which refuses one that contradicts the data
     if isinstance(estimator, JointKDE | KernelRegressor):
         _check_factors(estimator, path)
     elif ends_in(path, REGION_ENDINGS):

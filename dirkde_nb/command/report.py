@@ -30,7 +30,7 @@ from ..estimators.results import Region
 from ..files.reading import Directions
 from ..numerics.kernel_estimate import DirectionalEstimate
 from ..observations.windowed_estimate import window_of
-from ..support.advice import warn
+from ..support.advice import note, warn
 from ..support.runtime import Array
 
 # %% ../../nbs/14_command/04_report.ipynb #94dfe5ae
@@ -132,13 +132,16 @@ def _mean(kde: DensityEstimator, data: Directions) -> dict[str, Any]:
 
 def report_of(kde: DensityEstimator, data: Directions, regions: list[Region]) -> dict[str, Any]:
     """Everything that the command says about an estimate, as plain values."""
-    quick = _modes_are_quick(kde)
+    quick, dropped = _modes_are_quick(kde), dict(data.dropped)
+    if kde.n_outside_:
+        dropped["outside the window"] = rows = len(data.values) - kde.estimate_.data.rows
+        note(f"{rows:,} of the {len(data.values):,} rows were left out (outside the window).")
     return {
         "format": 1,
         "coords": kde.coords_.name,
-        **about_the_file(data, data.dropped),
+        **about_the_file(data, dropped),
         "axial": bool(kde.axial_),
-        "n": len(data.values) if data.counts is None else int(data.counts.sum()),
+        "n": kde.n_samples_,
         "method": kde.selection_.method,
         "bandwidth": float(kde.bandwidth_) if math.isfinite(kde.bandwidth_) else None,
         "kappa": float(kde.kappa_),
@@ -241,9 +244,8 @@ def _fit(options: argparse.Namespace, data: Directions) -> DensityEstimator:
     if options.adaptive:
         kde = AdaptiveKDE(**settings)
     else:
-        kde = DirectionalKDE(
-            options.bandwidth, kernel=options.kernel, window=options.window, **settings
-        )
+        settings |= {name: getattr(options, name) for name in ("kernel", "window", "outside")}
+        kde = DirectionalKDE(options.bandwidth, **settings)
     values, times = (data.times, None) if data.times_from_values else (data.values, data.times)
     assert values is not None
     return kde.fit(values, None, data.weights, data.counts, groups=data.groups, times=times)

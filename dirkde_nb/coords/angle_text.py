@@ -71,6 +71,19 @@ def parse_right_ascension(text: str) -> float:
         raise ValueError("is past 24 hours (fields of degrees need a ° or d after the first)")
     return 15 * value
 
+# %% ../../nbs/12_coords/04_angle_text.ipynb #ecc6b861
+_DEGREE_WORD = re.compile(r"[Dd]eg(?:ree)?(?:s(?!outh))?\.?|DEG(?:REE)?(?:S(?!OUTH))?\.?")
+
+
+def with_degree_signs(text: str) -> str:
+    """Plain text with ° in place of each word for degrees: `degrees` is `°`, and `degS` is `°S`."""
+    return _DEGREE_WORD.sub("°", plain(text))
+
+
+def has_hemisphere(text: str) -> bool:
+    """Whether an angle is written with its side, as `33.9 S` is."""
+    return bool(re.search("(?i)^[nsew]|([nsew]|th|st)$", with_degree_signs(text)))
+
 # %% ../../nbs/12_coords/04_angle_text.ipynb #95d0db4d
 _SIDE = r"north|south|east|west|[NSEW]"
 _HEMISPHERE = re.compile(rf"(?:({_SIDE})\s*)?(.*?)\s*({_SIDE})?", re.IGNORECASE)
@@ -78,7 +91,7 @@ _ENDS_IN_SECONDS = re.compile(r"m[\s\d.]+s$|M[\s\d.]+S$")
 
 
 def _with_hemisphere(text: str, letters: str, other: str) -> float:
-    text = plain(text)
+    text = with_degree_signs(text)
     match = _HEMISPHERE.fullmatch(text)
     if not match:
         raise ValueError("is not an angle")
@@ -111,7 +124,9 @@ _QUADRANT = re.compile(r"([NS])\s*(\d.*?)\s*([EW])", re.IGNORECASE)
 
 def compass_point(text: str) -> float | None:
     """The bearing of a name such as `NNE` or `north-east`, or None if it is no such name."""
-    initials = re.sub(r"ORTH|OUTH|AST|EST|(?<=B)Y|[\s._-]", "", plain(text).upper())
+    initials = re.sub(
+        r"(?<=N)ORTH|(?<=S)OUTH|(?<=E)AST|(?<=W)EST|(?<=B)Y|[\s._-]", "", plain(text).upper()
+    )
     return _BEARINGS.get(initials)
 
 
@@ -132,7 +147,7 @@ def parse_bearing(text: str) -> float:
 # %% ../../nbs/12_coords/04_angle_text.ipynb #bd627cf9
 def split_dip(text: str) -> tuple[float, float | None]:
     """The dip in degrees, and the bearing of its letters if it has any: `61S` is (61, 180)."""
-    match = re.fullmatch(r"(.*?)\s*([NSEW]{1,3})", plain(text), re.IGNORECASE)
+    match = re.fullmatch(r"(.*?)\s*([NSEW]{1,3})", with_degree_signs(text), re.IGNORECASE)
     if match and (side := compass_point(match[2])) is not None:
         return parse_angle(match[1]), side
     return parse_angle(text), None

@@ -7,7 +7,6 @@ __all__ = ['DROP_MISSING', 'CoordinateWarning', 'BadValue', 'named_columns', 'as
 
 # %% ../../nbs/12_coords/05_array_inputs.ipynb #0a8a8a2a
 import datetime
-import re
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -16,6 +15,7 @@ import numpy as np
 
 from ..basics.geometry import DirectionalWarning
 from .angle_text import parse_clock, parse_day
+from .declarations import degrees_in
 from ..support.advice import either, warn
 from ..support.runtime import Array
 
@@ -109,20 +109,6 @@ def has_unit(x: Any) -> bool:
     return hasattr(getattr(x, "unit", None), "is_equivalent")
 
 
-def size_in(unit: str, other: str) -> float | None:
-    """How many of the `other` unit make one `unit`, by astropy's reading; None if it cannot say."""
-    from astropy.units import Unit
-
-    spelt = (
-        re.sub(r"(?i)degrees?\w*|°", "deg", text).replace("arc_", "arc") for text in (unit, other)
-    )
-    try:
-        first, second = (Unit(re.sub(r"(?i)\bk(no)?ts?\b", "1.852 km/h", text)) for text in spelt)
-        return float(first.to(second))
-    except (ValueError, TypeError):
-        return None
-
-
 def declared_unit(x: Any) -> str:
     """The unit in the attributes of an xarray DataArray, if it has one."""
     return str(x.attrs.get("units", "")) if hasattr(x, "dims") and hasattr(x, "attrs") else ""
@@ -132,7 +118,7 @@ def _as_declared(values: Array, unit: str, turn: float | None) -> Array:
     """Angles that are labelled with a unit, in the unit of which `turn` make a circle."""
     if not (unit and turn and values.size and values.dtype.kind in "iuf"):
         return values
-    degrees = size_in(unit.replace("radians", "rad"), "deg")
+    degrees = degrees_in(unit)
     if degrees is None or np.isclose(degrees * turn, 360):
         return values
     # np.degrees and np.radians leave the label as it was, so the values must bear it out.

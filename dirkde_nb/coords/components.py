@@ -8,7 +8,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .array_inputs import DROP_MISSING, BadValue, as_array, declared_unit, size_in
+from .array_inputs import DROP_MISSING, BadValue, as_array, declared_unit
+from .declarations import size_in
 from .on_the_circle import from_radians, spelt_like_a_code
 from ..support.runtime import Array
 

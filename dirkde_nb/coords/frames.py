@@ -8,8 +8,6 @@ __all__ = []
 # %% ../../nbs/12_coords/09_frames.ipynb #9b60d7b2
 import dataclasses
 import math
-import re
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -69,27 +67,24 @@ def check_same_frame(first: Coordinates, second: Coordinates) -> None:
 FRAMES = {"equatorial": "C", "icrs": "C", "galactic": "G", "ecliptic": "E"}
 ASTROPY_FRAMES = {"C": "icrs", "G": "galactic", "E": "barycentricmeanecliptic"}
 _OF_SKY_COORDS = {name: letter for letter, name in ASTROPY_FRAMES.items()} | {"fk5": "C"}
-_COLUMNS = {
-    "G": [("glon", "glat"), ("l", "b"), ("lii", "bii"), ("gal l", "gal b"), ("gal lon", "gal lat")],
-    "E": [("elon", "elat"), ("ecl lon", "ecl lat")],
-}
+FRAME_NAMES = {"C": "equatorial", "G": "galactic", "E": "ecliptic"}
 
 
 def frame_letter(frame: str | None, coords: Coordinates) -> str | None:
     """The letter of a frame, given by name or letter. By default, what the coords imply."""
+    own = _OF_SKY_COORDS.get(str(coords.frame))
     if frame is None:
-        return _OF_SKY_COORDS.get(str(coords.frame))
+        return own
     letter = FRAMES.get(str(frame).lower(), str(frame).upper())
     if letter not in FRAMES.values():
         raise ValueError(f"The frame is one of {', '.join(map(repr, FRAMES))}, not {frame!r}.")
+    is_an_ecliptic = letter == "E" and "ecliptic" in str(coords.frame).lower()
+    if coords.frame is not None and letter != own and not is_an_ecliptic:
+        raise ValueError(
+            f"The data are in the frame {coords.frame}, and {option('frame', frame)} would only "
+            "relabel them. Leave it out, or convert them first with astropy's SkyCoord."
+        )
     return letter
-
-
-def frame_of_columns(names: Iterable[object]) -> str | None:
-    """The letter of the frame that the names of two columns imply, or None."""
-    words = [re.findall(r"[a-z]+", str(name).lower()) for name in names]
-    plain = {" ".join(word for word in name if not word.startswith("deg")) for name in words}
-    return next((letter for letter, pairs in _COLUMNS.items() if plain in map(set, pairs)), None)
 
 # %% ../../nbs/12_coords/09_frames.ipynb #54ac509e
 def from_equatorial(letter: str) -> Array:

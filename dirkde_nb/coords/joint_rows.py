@@ -23,8 +23,9 @@ from dirkde_nb.coords.array_inputs import (
     as_numbers,
     named_columns,
 )
+from .declarations import names_a
 from .on_the_circle import parse_number
-from .on_the_sphere import COORDINATES, names_a
+from .on_the_sphere import COORDINATES
 from .systems import Coordinates, CoordsLike, resolve
 from ..support.advice import warn
 from ..support.runtime import Array

@@ -56,7 +56,7 @@ def joint_sample(
         kept = np.ones(len(calms), dtype=bool) if data.kept is None else data.kept
         if (calm_share := float(data.weights @ calms[kept])) > 1 - 1e-12:
             raise ValueError("Every row with any weight is calm, which leaves no data.")
-        moving = data.subset(~calms[kept]).replace(kept=kept & ~calms)
+        moving = data.without(calms[kept])
         data, n_calms = moving, data.observations - moving.observations
     if n_calms and is_auto(calm):
         message = (

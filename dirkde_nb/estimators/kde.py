@@ -70,6 +70,8 @@ class DirectionalKDE(DensityEstimator):
         or a shapely polygon; a file of those; or a function of the coordinates that gives the
         effort. The estimate is corrected for the effort and the edges, and is 0 outside. Its
         selector is `"auto"`, `"lscv"` or `"lcv"`.
+    outside : {"error", "drop"}
+        What to do about observations outside the window. Dropped ones are counted in `n_outside_`.
 
     Attributes
     ----------
@@ -81,6 +83,8 @@ class DirectionalKDE(DensityEstimator):
         The rounding step allowed for, in the data's units.
     n_samples_ : int
         The number of observations with a weight above zero.
+    n_outside_ : int
+        The number that were dropped for lying outside the window, and are not in `n_samples_`.
     window_ : Window or None
         The window, whose `share` is the fraction of the circle or sphere that it covers.
     coords_, axial_, estimate_
@@ -110,6 +114,7 @@ class DirectionalKDE(DensityEstimator):
 
     estimate_: KernelEstimate | WindowedEstimate
     window: Any = None  # in what earlier releases stored
+    outside = "error"
     _formats = FORMAT, FORMAT_WITH_GROUPS, FORMAT_WITH_WINDOW
 
     def __init__(
@@ -121,10 +126,11 @@ class DirectionalKDE(DensityEstimator):
         resolution: Resolution = "auto",
         random_state: Seed = None,
         window: Any = None,
+        outside: str = "error",
     ) -> None:
         self.bandwidth, self.coords, self.kernel = bandwidth, coords, kernel
         self.axial, self.resolution, self.random_state = axial, resolution, random_state
-        self.window = window
+        self.window, self.outside = window, outside
 
     def _fit(self, X: ArrayLike, labels: dict[str, Any]) -> None:
         coords, kernel = tied_to_data(resolve(self.coords), X), as_kernel(self.kernel)
@@ -134,8 +140,8 @@ class DirectionalKDE(DensityEstimator):
         else:
             method = selector_name(self.bandwidth)
         step = step_in_radians(self.resolution, coords)
-        data = as_sample(X, coords, axial=self.axial, **labels)
-        window = as_window(self.window, coords, data, step)
+        given = as_sample(X, coords, axial=self.axial, **labels)
+        window, data = as_window(self.window, coords, given, step, self.outside)
         if method is None:
             n = effective_size(data, h * width_ratio(kernel, data.q))
             note = describe_dependence(data, n, quietly=True)
@@ -148,7 +154,7 @@ class DirectionalKDE(DensityEstimator):
                     KernelEstimate(problem.data, selection.h, kernel), selection.n or data.n
                 )
         estimate = in_window(KernelEstimate(data, selection.h, kernel), window)
-        self.names_ = names_of(X)
+        self.names_, self.n_outside_ = names_of(X), given.observations - data.observations
         self._set_results(coords, selection, estimate)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -160,9 +166,10 @@ class DirectionalKDE(DensityEstimator):
         if window:  # its pieces stand in for a setting that may not pickle, such as a lambda
             state["settings"].pop("window", None)
             state |= {"format": FORMAT_WITH_WINDOW, "window": packed_window(window)}
+            state["n_outside"] = self.n_outside_
         return state
 
     def _unpacked_estimate(self, state: dict[str, Any]) -> DirectionalEstimate:
         plain, window = super()._unpacked_estimate(state), unpacked_window(state.get("window"))
-        self.window = window or self.window
+        self.window, self.n_outside_ = window or self.window, state.get("n_outside", 0)
         return in_window(KernelEstimate(plain.data, plain.h, plain.kernel), window)

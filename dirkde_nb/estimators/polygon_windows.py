@@ -16,10 +16,11 @@ import numpy as np
 
 from ..basics.weighted_sample import Sample
 from ..coords.array_inputs import CoordinateWarning
+from ..coords.declarations import check_degrees
 from ..coords.systems import resolve
 from ..observations.rasters import rasterised
 from ..observations.window import Window
-from ..support.advice import warn
+from ..support.advice import note, warn
 from ..support.runtime import Array
 
 # %% ../../nbs/10_estimators/15_polygon_windows.ipynb #54b75980
@@ -43,7 +44,9 @@ def _ring(positions: Any) -> Array:
 
 def _polygons_in(given: Any) -> Iterator[list[Array]]:
     """Each polygon, as its outer ring and then its holes."""
+    check_degrees(getattr(given, "crs", None) and str(given.crs))  # as a GeoDataFrame has
     given = getattr(given, "__geo_interface__", given)
+    check_degrees(isinstance(given, Mapping) and given.get("crs"))
     kind = "list" if isinstance(given, list | tuple) else given["type"]
     parts = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
     if kind == "list" or kind in parts:
@@ -54,48 +57,105 @@ def _polygons_in(given: Any) -> Iterator[list[Array]]:
     elif kind in ("Polygon", "MultiPolygon"):
         for rings in [given["coordinates"]] if kind == "Polygon" else given["coordinates"]:
             yield from [[_ring(ring) for ring in rings]] if len(rings) else []
-    else:
+    elif kind == "Topology":
+        raise ValueError(
+            "it is TopoJSON. Convert it with geopandas.read_file(name).to_file('window.geojson')"
+        )
+    elif kind in ("Point", "MultiPoint", "LineString", "MultiLineString", "LinearRing"):
         raise ValueError(f"a {kind} has no area. Keep only the polygons, or buffer it")
+    else:
+        raise ValueError(f"it has the unknown type {kind!r}")
+
+
+def _jumps(ring: Array) -> Array:
+    """For each edge, the turn of -360, 0 or 360 that would take it the short way."""
+    steps, at_a_pole = np.diff(ring[:, 0]), np.abs(ring[:, 1]) >= 90
+    between_meridians = (np.roll(steps, 1) == 0) & (np.roll(steps, -1) == 0)
+    as_written = at_a_pole[1:] & at_a_pole[:-1] | between_meridians & (np.abs(steps) == 360)
+    return np.where((np.abs(steps) > 180) & ~as_written, -360 * np.sign(steps), 0)
 
 
 def _the_short_way(ring: Array) -> Array:
-    lon, lat = np.unwrap(ring[:, 0], period=360), ring[:, 1]
-    if abs(lon[-1] - lon[0]) > 180:
-        pole = math.copysign(90, np.diff(lon) @ lat[1:] / (lon[-1] - lon[0]))
-        lon, lat = np.r_[lon, lon[-1], lon[0]], np.r_[lat, pole, pole]
+    lon, lat = ring[:, 0] + np.r_[0, np.cumsum(_jumps(ring))], ring[:, 1]
+    if winding := round(lon[-1] - lon[0]):
+        pole = math.copysign(90, np.diff(lon) @ lat[1:] / winding)
+        k = np.argmax(pole * lat)  # from here the way to the pole is clear
+        lon = np.r_[lon[k:], lon[1 : k + 1] + winding, lon[k] + winding, lon[k]]
+        lat = np.r_[lat[k:], lat[1 : k + 1], pole, pole]
     return np.column_stack([lon, lat])
 
 
-def _jumps(rings: list[Array]) -> bool:
-    return any(np.abs(np.diff(ring[:, 0])).max() > 180 for ring in rings)
-
-
-def _shape(polygons: list[list[Array]], short_way: bool) -> Any:
-    """The union of the polygons, on the plane."""
+def _on_the_map(ring: Array) -> Any:
+    """The inside of a ring, with any part past the date line moved to the other side."""
     import shapely
     from shapely.affinity import translate
 
-    shapes = []
-    for rings in polygons:
-        shape = shapely.Polygon(rings[0], rings[1:])
-        if _jumps(rings) and (short_way or not shape.is_valid):
-            shape, *holes = (shapely.make_valid(shapely.Polygon(_the_short_way(r))) for r in rings)
-            for hole, turn in itertools.product(holes, (-360, 0, 360)):
-                shape = shape.difference(translate(hole, turn))
-        shapes += [part for part in shapely.get_parts(shapely.make_valid(shape)) if part.area]
-    shapely.prepare(union := shapely.union_all(shapes))
-    return union
+    shape = shapely.make_valid(shapely.Polygon(ring), method="structure", keep_collapsed=False)
+    if np.abs(ring[:, 0]).max() > 180:
+        world, turns = shapely.box(-180, -90, 180, 90), range(-720, 721, 360)
+        parts = shapely.get_parts([translate(shape, turn) & world for turn in turns])
+        shape = shapely.union_all(parts[shapely.area(parts) > 0])
+    return shape
 
 
 def _covers(shape: Any, x: Array) -> Array:
     import shapely
 
-    lon, lat = resolve("lonlat").from_vectors(x).T
-    inside, (west, south, east, north) = np.zeros(len(x)), shape.bounds
-    for turned in lon - 360, lon, lon + 360:
-        rows = (west <= turned) & (turned <= east) & (south <= lat) & (lat <= north)
-        inside[rows] += shapely.intersects_xy(shape, turned[rows], lat[rows])
-    return np.minimum(inside, 1)
+    shapely.prepare(shape)
+    return np.asarray(shapely.intersects_xy(shape, *resolve("lonlat").from_vectors(x).T))
+
+
+def _carries_on(ring: Array) -> bool:
+    """Whether each jump is a short step between two edges that also run east or west."""
+    jumps = _jumps(ring)
+    steps = np.diff(ring[:, 0]) + jumps
+    ordinary = (np.abs(steps) <= 90) & (np.roll(steps, 1) != 0) & (np.roll(steps, -1) != 0)
+    return bool(ordinary[jumps != 0].all())
+
+
+def _inside(ring: Array, x: Array, is_hole: bool = False) -> Any:
+    """The inside of one ring. If that is in doubt, the unit vectors x settle it."""
+    import shapely
+
+    is_valid, written = shapely.Polygon(ring).is_valid, _on_the_map(ring)
+    if not _jumps(ring).any():
+        if not is_valid:
+            note("A ring of the window crossed or touched itself, and was repaired.")
+        return written
+    short = _on_the_map(_the_short_way(ring))
+    if not is_valid and short.area:
+        note("A ring of the window was taken to cross the date line, as it would cross itself.")
+        return short
+    held, held_as_written = (int(_covers(shape, x).sum()) for shape in (short, written))
+    if held == held_as_written:
+        goes_short = short.area and (not held or _carries_on(ring))
+    else:
+        goes_short = (held > held_as_written) != is_hole
+    if goes_short:
+        message = (
+            "An edge of the window spans more than 180° of longitude. It was taken to cross the "
+            "date line, which suits the data. To say so, write 190 for -170, or for a ring round a "
+            "pole, add corners at latitude 90 or -90."
+        )
+        warn(message, CoordinateWarning)
+    return short if goes_short else written
+
+
+def _shape(polygons: list[list[Array]], x: Array) -> Any:
+    """The union of the polygons, on a map from -180° to 180°."""
+    import shapely
+
+    def union(chosen: list[list[Array]], x: Array) -> Any:
+        parts = []
+        for shell, *holes in chosen:
+            part = _inside(shell, x)
+            within = x[_covers(part, x)] if holes else x
+            parts.append(part - shapely.union_all([_inside(h, within, True) for h in holes]))
+        return shapely.union_all(parts)
+
+    plain = union([rings for rings in polygons if not _jumps(rings[0]).any()], x)
+    doubtful = [rings for rings in polygons if _jumps(rings[0]).any()]
+    return plain | union(doubtful, x[~_covers(plain, x)]) if doubtful else plain
 
 # %% ../../nbs/10_estimators/15_polygon_windows.ipynb #954cd11f
 _MOST_SLACK = 0.05
@@ -118,22 +178,12 @@ def of_polygons(given: Any, data: Sample) -> Window:
     try:
         polygons = list(_polygons_in(given))
     except (KeyError, TypeError, ValueError) as error:
-        why = f"it has no {error}" if isinstance(error, KeyError) else error
-        raise ValueError(f"The window is not usable GeoJSON: {why}.") from None
-    shape, some = _shape(polygons, short_way=False), data.thinned(1000).x
-    if any(map(_jumps, polygons)) and _covers(shape, some).mean() < 0.5:
-        if _covers(other := _shape(polygons, short_way=True), some).mean() > 0.5:
-            shape, message = (
-                other,
-                (
-                    "An edge of the window spans more than 180° of longitude. It was taken to "
-                    "cross the date line, as the data lie there. To say so, write 190 for -170."
-                ),
-            )
-            warn(message, CoordinateWarning)
+        why = f"it has no {error}" if isinstance(error, KeyError) else str(error)
+        raise ValueError(f"The window is not usable GeoJSON: {why.rstrip('.')}.") from None
+    shape = _shape(polygons, data.thinned(10_000).x)
     if not shape.area:
         raise ValueError("The window is empty: it has no polygon with any area.")
     edges = shapely.get_coordinates(shapely.segmentize(shape, shape.length / _MARKS))
     marks = resolve("lonlat").to_vectors(edges, data=False)
-    window = rasterised(lambda x: _covers(shape, x), marks)
+    window = rasterised(lambda x: 1.0 * _covers(shape, x), marks)
     return replace(window, slack=min(_typical_edge(polygons), _MOST_SLACK * window.size))

@@ -108,6 +108,7 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
 
     coords_: Coordinates
     resolution: Resolution
+    n_outside_ = 0
 
     def _set_results(
         self, coords: Coordinates, selection: Selection, estimate: DirectionalEstimate
@@ -128,7 +129,8 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
             ("bandwidth", f"{width}, {how_chosen}"),
         ]
         if self.window_:
-            lines.append(("window", f"{100 * self.window_.share:.3g}% of the whole"))
+            dropped = f"; {self.n_outside_:,} outside it were dropped" if self.n_outside_ else ""
+            lines.append(("window", f"{100 * self.window_.share:.3g}% of the whole{dropped}"))
         return [*lines, ("warning", chosen.edge)] if chosen.edge else lines
 
     def _packed(self) -> dict[str, Any]:

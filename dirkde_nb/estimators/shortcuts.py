@@ -52,6 +52,7 @@ def select_bandwidth(
     groups: ArrayLike | None = None,
     times: ArrayLike | None = None,
     window: Any = None,
+    outside: str = "error",
 ) -> Selection:
     """Choose a bandwidth from the data.
 
@@ -66,7 +67,7 @@ def select_bandwidth(
         As in `DirectionalKDE`.
     mixture : Mixture, optional
         For `"emi"`, `"ami"` and `"oli"`: the reference density to use instead of fitting one.
-    kernel, axial, resolution, sample_weight, counts, groups, times, window
+    kernel, axial, resolution, sample_weight, counts, groups, times, window, outside
         As in `DirectionalKDE` and its `fit`.
 
     Returns
@@ -126,7 +127,7 @@ def select_bandwidth(
             raise ValueError(f"mixture must be a Mixture with q = {data.q}, got {mixture!r}.")
         if name not in ("emi", "ami", "oli"):
             raise ValueError(f"{name!r} takes no mixture. Use 'emi', 'ami' or 'oli' with one.")
-    inside = as_window(window, system, data, step_in_radians(resolution, system))
+    inside, data = as_window(window, system, data, step_in_radians(resolution, system), outside)
     return as_problem(x, data, system, as_kernel(kernel), resolution, mixture).select(name, inside)
 
 # %% ../../nbs/10_estimators/02_shortcuts.ipynb #e0bd0766

@@ -43,6 +43,7 @@ from .windows import as_window
 from ..hypothesis_tests.differences import Marks
 from ..hypothesis_tests.uniformity import Verdict, excess_scores, uniformity_verdict
 from ..observations.diagnosis import distinct_rows
+from ..observations.window import Window
 from ..support.advice import warn
 from ..support.runtime import Array, Seed, waiting
 
@@ -60,13 +61,12 @@ class _Test:
     """A test's data and settings. Its marks are worked out when they are first asked for."""
 
     def __init__(
-        self, table: Columns, coords: Coordinates, settings: dict[str, Any], window: Any
+        self, table: Columns, coords: Coordinates, settings: dict[str, Any], window: Window | None
     ) -> None:
-        self.table, self.coords, self.settings = table, coords, settings
+        self.table, self.coords, self.settings, self.window = table, coords, settings, window
         step = step_in_radians(settings["resolution"], coords)
         self.data = sample_of(table, coords, settings["axial"], "The sample")
         self.rounding = rounding_for(table, self.data, step, "The sample")
-        self.window = as_window(window, coords, self.data, step)
 
     @cached_property
     def verdict(self) -> Verdict:
@@ -106,10 +106,8 @@ class _Test:
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state, [_FORMAT], "test")
         with warnings.catch_warnings(action="ignore", category=DirectionalWarning):
-            vars(self).update(
-                vars(_Test(state["table"], unpacked_system(state), state["settings"], None))
-            )
-        self.window = unpacked_window(state["window"])
+            coords, window = unpacked_system(state), unpacked_window(state["window"])
+            vars(self).update(vars(_Test(state["table"], coords, state["settings"], window)))
 
 # %% ../../nbs/10_estimators/11_uniformity_test.ipynb #b9109ac9
 @dataclass(frozen=True)
@@ -128,6 +126,8 @@ class Uniformity:
         The rounding step that was allowed for, in the data's units.
     bandwidths_tested : tuple of float
         The widths of the test's kernels, in radians.
+    n_outside : int
+        The number of observations that were dropped for lying outside the window.
 
     See Also
     --------
@@ -144,6 +144,11 @@ class Uniformity:
     n_independent: int
     resolution: float | None
     bandwidths_tested: tuple[float, ...] = field(repr=False)
+    n_outside: int = field(default=0, repr=False)
+
+    def __repr__(self) -> str:
+        names = "p_value", "n_independent", "resolution", *(["n_outside"] if self.n_outside else [])
+        return f"Uniformity({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
 
     @property
     def _test(self) -> _Test:
@@ -202,6 +207,7 @@ def uniformity_test(
     axial: bool | None = None,
     resolution: Resolution = "auto",
     window: Any = None,
+    outside: str = "error",
     level: float = 0.95,
     n_resamples: int = 999,
     random_state: Seed = 0,
@@ -225,7 +231,7 @@ def uniformity_test(
     resolution : `"auto"`, float or None
         The step that the data were rounded to, in their own units. Rounding is not counted as a
         departure from uniformity.
-    window : optional
+    window, outside : optional
         As in `DirectionalKDE`. The test is then of a flat density, seen with that effort.
     level : float
         The confidence level of all the marks together.
@@ -259,7 +265,12 @@ def uniformity_test(
     table = checked_columns(x, system, given)
     align_labels([table])
     settings = {"axial": axial, "resolution": resolution, "count": count, "seed": seed}
-    test = _Test(table, system, settings | {"level": as_share(level, "level")}, window)
+    with warnings.catch_warnings(action="ignore"):  # the test will voice any doubts
+        whole = sample_of(table, system, axial, "The sample")
+    seen, inside = as_window(window, system, whole, step, outside)
+    if n_outside := whole.observations - inside.observations:
+        table = {name: column[inside.kept] for name, column in table.items()}
+    test = _Test(table, system, settings | {"level": as_share(level, "level")}, seen)
     rounding = test.rounding
     in_units = step_in_units(rounding.step, system)
     if step is None and rounding.step > _COARSEST_LIKELY:
@@ -270,6 +281,7 @@ def uniformity_test(
         warn(message, DirectionalWarning)
     with waiting("Testing"):
         p_value, bandwidths, null, _ = test.verdict
-    result = Uniformity(p_value, int(null.pool.sizes[0]), in_units, tuple(map(float, bandwidths)))
+    widths = tuple(map(float, bandwidths))
+    result = Uniformity(p_value, int(null.pool.sizes[0]), in_units, widths, n_outside)
     vars(result)["_kept"] = test  # not a field, so that it stays out of `==` and `asdict`
     return result

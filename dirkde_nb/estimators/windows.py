@@ -22,7 +22,7 @@ import numpy as np
 from ..basics.pixels import DEEPEST, pixel_count, pixel_width
 from ..basics.weighted_sample import Sample
 from ..coords.array_inputs import CoordinateWarning
-from ..coords.frames import frame_letter, from_equatorial
+from ..coords.frames import FRAME_NAMES, frame_letter, from_equatorial
 from ..coords.systems import Coordinates, resolve
 from ..coords.units import width_text
 from .arcs import arcs_between, positions
@@ -31,7 +31,7 @@ from ..observations.diagnosis import Diagnosis, diagnose
 from ..observations.rasters import comes_within, rasterised, turned, with_both_ends
 from ..observations.steps import Lattice
 from ..observations.window import Window
-from ..support.advice import either, option, warn
+from ..support.advice import either, note, option, warn
 from ..support.runtime import Array
 
 # %% ../../nbs/10_estimators/14_windows.ipynb #d97424f6
@@ -105,8 +105,11 @@ def of_healpix(values: Any, nested: bool = False) -> Window:
             "On the sphere a window is a HEALPix map of 12 * nside**2 values, a MOC, GeoJSON, or "
             f"a function that gives the effort; got {reprlib.repr(values)}."
         )
-    efforts, width = _checked_effort(values, "in pixel {}".format), math.sqrt(math.pi / 3) / nside
-    level = nside.bit_length() - 1
+    blank = np.isnan(np.ma.asarray(values, dtype=float))
+    efforts = _checked_effort(np.ma.masked_where(blank, values), "in pixel {}".format)
+    level, width = nside.bit_length() - 1, math.sqrt(math.pi / 3) / nside
+    if nested and nside != 2**level:
+        raise ValueError(f"A map in NESTED order has a power of two for its nside, not {nside}.")
     if nside != 2**level:  # such pixels do not nest
         rings = ducc0.healpix.Healpix_Base(nside, "RING")
         marks = rings.pix2vec(np.array([efforts.argmax()]))
@@ -127,25 +130,41 @@ def of_moc(first: Array, stop: Array) -> SkyWindow:
     return SkyWindow(dataclasses.replace(window, slack=pixel_width(2, level)), "C", is_moc=True)
 
 
+def of_moc_pixels(orders: Array, first: Array, last: Array) -> SkyWindow:
+    """The window of a MOC, from runs of pixels. Each run has an order, and includes both ends."""
+    orders, first, last = (np.asarray(part, dtype=np.int64) for part in (orders, first, last))
+    shifts = 2 * (DEEPEST[2] - orders)
+    if np.any((shifts < 0) | (first < 0) | (last < first) | (last >= 12 * 4.0**orders)):
+        raise ValueError("The window is not a valid MOC: it names a pixel that does not exist.")
+    return of_moc(first << shifts, (last + 1) << shifts)
+
+
 def _of_moc_json(pixels: Mapping[Any, Any]) -> SkyWindow:
     orders = np.repeat([int(order) for order in pixels], [len(each) for each in pixels.values()])
-    numbers = np.array([number for each in pixels.values() for number in each], dtype=np.int64)
-    shifts = 2 * (DEEPEST[2] - orders.astype(np.int64))
-    if np.any((shifts < 0) | (numbers < 0) | (numbers >= 12 * 4.0**orders)):
-        raise ValueError("The window is not a valid MOC: it names a pixel that does not exist.")
-    return of_moc(numbers << shifts, (numbers + 1) << shifts)
+    numbers = np.array([number for each in pixels.values() for number in each])
+    return of_moc_pixels(orders, numbers, numbers)
 
 
 def _in_frame_of(sky: SkyWindow, coords: Coordinates) -> Window:
     letter = frame_letter(None, coords)
-    if sky.is_moc and letter is None:
+    if sky.frame in (None, letter):
+        return sky.window
+    frame = FRAME_NAMES[str(sky.frame)]
+    if letter is not None:
+        note(f"The window is in the {frame} frame, and was turned to the {FRAME_NAMES[letter]}.")
+        return turned(sky.window, from_equatorial(letter) @ from_equatorial(str(sky.frame)).T)
+    if coords.frame is not None:
         raise ValueError(
-            f"A MOC is equatorial, and the frame of {option('coords', coords.name)} is not known. "
+            f"The window is {frame}, and cannot be turned to the frame of the data, {coords.frame}."
+            " Convert the data first, with astropy's SkyCoord."
+        )
+    if sky.is_moc:
+        raise ValueError(
+            f"This MOC is {frame}, and the frame of {option('coords', coords.name)} is not known. "
             f"Use {option('coords', 'radec')}, or {either('give a SkyCoord', 'give --frame')}."
         )
-    if letter is None or sky.frame in (None, letter):
-        return sky.window
-    return turned(sky.window, from_equatorial(letter) @ from_equatorial(str(sky.frame)).T)
+    note(f"The window is in the {frame} frame, and the data were taken to be so too.")
+    return sky.window
 
 
 def _takes_columns(function: Callable[..., Any]) -> bool:
@@ -182,35 +201,45 @@ def _of_function(
         window = rasterised(effort, np.r_[marks, missed])
     return window
 
-# %% ../../nbs/10_estimators/14_windows.ipynb #68e88a81
+# %% ../../nbs/10_estimators/14_windows.ipynb #19154eee
 class OutsideWindow(ValueError):
     """Some observations lie outside the window. `rows` holds their positions in the data."""
 
     rows: Array
 
 
-def _check_inside(window: Window, data: Sample, coords: Coordinates, step: float) -> None:
+def _strays(window: Window, data: Sample, step: float) -> tuple[Array, Array]:
+    """The rows that lie far outside the window, and those within the coarseness of its edge."""
     strays = np.flatnonzero(window.effort(data.x) == 0)
     rounding = 0.51 * step * math.sqrt(data.q)
     strays = strays[~comes_within(window, data.x[strays], rounding)]
-    far = strays[~comes_within(window, data.x[strays], window.slack and window.slack + rounding)]
-    if len(far):
-        rows = far if data.kept is None else np.flatnonzero(data.kept)[far]
-        place = np.round(coords.from_vectors(data.x[far[:1]])[0], 6).tolist()
-        error = OutsideWindow(
-            f"{len(far):,} of the {data.rows:,} points lie outside the window. The first is "
-            f"{place}{either(f', in row {rows[0]}')}. Widen the window, or remove them"
-            f"{either(', as the rows of this error list them', ' with --where')}."
-        )
-        error.rows = rows
-        raise error
-    if len(strays):
-        message = (
-            f"{len(strays):,} of the {data.rows:,} points lie just outside the window, whose edge "
-            f"is drawn only to about {width_text(window.slack, coords, 2)}. They were kept. A "
-            "finer window would avoid this."
-        )
-        warn(message, CoordinateWarning)
+    near = comes_within(window, data.x[strays], window.slack and window.slack + rounding)
+    return strays[~near], strays[near]
+
+
+def _outside_error(far: Array, data: Sample, coords: Coordinates) -> OutsideWindow:
+    rows = far if data.kept is None else np.flatnonzero(data.kept)[far]
+    place = np.round(coords.from_vectors(data.x[far[:1]])[0], 6).tolist()
+    remedy = f"Widen the window, or leave them out with {option('outside', 'drop')}."
+    if len(far) == data.rows:
+        remedy = "Check the window, and the order of the columns."
+    error = OutsideWindow(
+        f"{len(far):,} of the {data.rows:,} points lie outside the window. The first is "
+        f"{place}{either(f', in row {rows[0]}')}. {remedy}"
+    )
+    error.rows = rows
+    return error
+
+
+def _check_order(values: Any, data: Sample, outside: int) -> None:
+    """Refuse a bare map that leaves out many points, but would hold them in the other order."""
+    nside = math.isqrt(np.size(values) // 12)
+    if outside >= 10 and nside.bit_count() == 1:
+        if np.sum(of_healpix(values, nested=True).effort(data.x) == 0) < outside / 4:
+            raise ValueError(
+                f"{outside:,} points lie outside the window, which seems to be in NESTED order. An "
+                "array must be in RING order: give healpy.reorder(window, n2r=True)."
+            )
 
 
 _ON_A_MAP = "latlon", "lonlat", "radec", "vectors"
@@ -241,10 +270,14 @@ def _converted(given: Any, coords: Coordinates, data: Sample, rounding: Diagnosi
     return _in_frame_of(given, coords) if isinstance(given, SkyWindow) else of_polygons(given, data)
 
 
-def as_window(given: Any, coords: Coordinates, data: Sample, step: float | None) -> Window | None:
-    """A `window` argument, checked against the data. `step` is their rounding, as in `prepare`."""
+def as_window(
+    given: Any, coords: Coordinates, data: Sample, step: float | None, outside: str = "error"
+) -> tuple[Window | None, Sample]:
+    """A `window` argument, and the data that it keeps. `step` is their rounding in radians."""
+    if outside not in ("error", "drop"):
+        raise ValueError(f"outside must be 'error' or 'drop', not {outside!r}.")
     if given is None:
-        return None
+        return None, data
     if not data.in_memory:
         raise ValueError("A window needs the data in memory. Use x.compute().")
     if data.q > 2:
@@ -256,5 +289,16 @@ def as_window(given: Any, coords: Coordinates, data: Sample, step: float | None)
     if window.q != data.q:
         raise ValueError(f"The window has q = {window.q}, but the data have q = {data.q}.")
     window = with_both_ends(window) if data.axial else window
-    _check_inside(window, data, coords, rounding.coarsest)
-    return window
+    far, near = _strays(window, data, rounding.coarsest)
+    if isinstance(given, np.ndarray) and data.q == 2 and not data.axial:
+        _check_order(given, data, len(far))
+    if len(far) == data.rows or len(far) and outside == "error":
+        raise _outside_error(far, data, coords)
+    if len(near):
+        message = (
+            f"{len(near):,} of the {data.rows:,} points lie just outside the window, whose edge "
+            f"is drawn only to about {width_text(window.slack, coords, 2)}. They were kept. A "
+            "finer window would avoid this."
+        )
+        warn(message, CoordinateWarning)
+    return window, data.without(far) if len(far) else data

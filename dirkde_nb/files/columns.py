@@ -13,11 +13,12 @@ from collections.abc import Sequence
 
 from ..coords.angle_text import HALF_OF_DAY, plain
 from ..coords.array_inputs import CoordinateWarning
-from ..coords.on_the_sphere import COORDINATES, names_a
+from ..coords.declarations import names_a
+from ..coords.on_the_sphere import COORDINATES
 from ..coords.systems import Coordinates
 from .delimiters import kind_of
 from .table_layout import Table, find_name
-from ..support.advice import option, warn
+from ..support.advice import note, option, warn
 
 # %% ../../nbs/13_files/08_columns.ipynb #6093a90a
 Column = str | int
@@ -92,7 +93,7 @@ def not_vectors() -> str:
 
 PAIR = re.compile(r"\(?([^/]+?)(?: ?/ ?|, |,(?=[-+]?\d+\.))([^/]+?)\)?")
 _SUFFIXES = {"latitude": "[NS]|north|south", "longitude": "[EW]|east|west", "time": HALF_OF_DAY}
-_SUFFIX_NAMES = {"latitude": r"hemi|^n.?s$", "longitude": r"hemi|^e.?w$", "time": ""}
+_SUFFIX_NAMES = {"latitude": r"(?<!c)hemi|^n.?s$", "longitude": r"(?<!c)hemi|^e.?w$", "time": ""}
 _CUSTOMARY = {  # short names that say nothing alone, but do as a pair
     "lonlat": ["x y", "l b"],
     "latlon": ["y x", "b l"],
@@ -207,9 +208,19 @@ def _suffix_columns(table: Table, label: str, group: list[int], used: set[int]) 
         if names_a(label, table.header[k]) or re.search(_SUFFIX_NAMES[label], table.header[k], re.I)
     ]
     before = group[0] - 1 in found and not any(table.header)
+    in_pairs = all(  # letters after both numbers need no names
+        any(_is_suffix(table, k + 1, _SUFFIXES[side]) for k in used)
+        for side in ("latitude", "longitude")
+    )
+    if after in found and table.header[after] and not named and not in_pairs:
+        joined = "+".join(column_title(table, k) for k in (*group, after))
+        warn_of_coords(
+            f"If the letters after the {label} are its side, join them to it as {joined}."
+        )
+        return []
     if after not in found and not before and len(named) > 1:
-        joined = [f"{column_title(table, group[0])}+{column_title(table, k)}" for k in named]
-        raise ValueError(f"Say which column belongs to the {label}, as {' or '.join(joined)}.")
+        ways = [f"{column_title(table, group[0])}+{column_title(table, k)}" for k in named]
+        raise ValueError(f"Say which column belongs to the {label}, as {' or '.join(ways)}.")
     if len(named) == 1:
         return named
     return [after] if after in found else [group[0] - 1] if before else []
@@ -220,7 +231,10 @@ def _add_suffixes(table: Table, system: Coordinates, groups: list[list[int]]) ->
     for label, group in zip(system.labels, groups, strict=False):
         after = group[-1] + 1
         if not any(_is_suffix(table, k, _SUFFIXES.get(label, "")) for k in group):
-            group += _suffix_columns(table, label, group, used)
+            if suffixes := _suffix_columns(table, label, group, used):
+                meaning = "half of the day" if label == "time" else "side, with S and W negative"
+                note(f"Column {column_title(table, suffixes[0])} gave each {label}'s {meaning}.")
+            group += suffixes
         if system.name == "strikedip" and label == "dip" and after not in used:
             if _is_suffix(table, after, "[NSEW]{1,2}"):
                 joined = "+".join(column_title(table, k) for k in (*group, after))

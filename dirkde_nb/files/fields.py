@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../nbs/13_files/09_fields.ipynb #178af64b
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,17 +15,25 @@ from typing import Any
 import numpy as np
 
 from ..coords import angle_text
+from ..coords.declarations import find_unit, names_a, turn_in
 from ..coords.on_the_circle import Circle, spelt_like_a_code
 from ..coords.on_the_sphere import Planes, Sphere
 from ..coords.systems import Coordinates
 from . import field_values
 from .blocks import Block, distinct
-from .columns import PAIR, column_position, column_title, not_vectors, warn_of_coords
+from dirkde_nb.files.columns import (
+    PAIR,
+    column_position,
+    column_title,
+    filled_cells,
+    not_vectors,
+    warn_of_coords,
+)
 from .delimiters import kind_of
 from .field_values import AmbiguousDecimal
 from .stored_tables import StoredTable
 from .table_layout import LineError, Table
-from ..support.advice import option
+from ..support.advice import note, option
 from ..support.runtime import Array
 
 # %% ../../nbs/13_files/09_fields.ipynb #1ef42191
@@ -33,6 +42,16 @@ MISSING, CALM = REASONS.index("missing"), REASONS.index("calm")
 _SPELLINGS_KEPT = 2**16
 _BYTES = re.compile("[\0-\x08\ufffd]")
 _PREAMBLE = 100  # lines, within which a stray word may belong to a title
+_UNDECODED = re.compile("[\udc80-\udcff]")  # as Python keeps a byte that it could not decode
+
+
+def _unknown_encoding(table: Table) -> str:
+    if isinstance(table, StoredTable):
+        return "the text is not in the encoding UTF-8. Save the file again with that encoding."
+    return (
+        "the text is not in the encoding that was assumed. Give the one that it was saved in, "
+        f"such as {option('encoding', 'shift_jis')} or 'cp1251', or save it as UTF-8."
+    )
 
 
 def looks_like_a_code(text: str) -> bool:
@@ -75,6 +94,7 @@ class Field:
     half: int | None = None  # which half, of an entry that holds a pair
     spellings: list[str] = field(default_factory=list)  # for values that are positions in a list
     iso_times: bool = False  # is it a column of timestamps that pandas can read?
+    with_letters: str = ""  # an entry that gave its own hemisphere, if any did
 
     def __post_init__(self) -> None:
         self.title = "+".join(column_title(self.table, k) for k in self.group)
@@ -94,6 +114,8 @@ class Field:
             if not (pair := PAIR.fullmatch(parts[0])):
                 raise ValueError("is not a pair such as 120/30")
             parts = (pair[1 + self.half],)
+        if self.from_numbers and field_values.AS_IN_ACCOUNTS.fullmatch(parts[0]):
+            note(f"In column {self.title}, numbers written as (1) or 1- were read as negative.")
         return self.reason(*parts) or self.parse(*parts)
 
     def remedy(self, line: int, text: str, error: ValueError) -> str:
@@ -112,7 +134,10 @@ class Field:
                 value = self._seen[parts] if parts in self._seen else self._parse(*parts)
             except ValueError as error:
                 line, text = int(lines[np.argmax(which == k)]), " ".join(parts)
-                problem = f"{self.table.place} {line}, column {self.title}: {text[:60]!r} {error}."
+                place = f"{self.table.place} {line}, column {self.title}"
+                if _UNDECODED.search(text):
+                    raise LineError(f"{place}: {_unknown_encoding(self.table)}", line) from None
+                problem = f"{place}: {text[:60]!r} {error}."
                 raise LineError(problem + self.remedy(line, text, error), line) from None
             if len(self._seen) < _SPELLINGS_KEPT:
                 self._seen[parts] = value
@@ -146,24 +171,25 @@ class Field:
         return values, reasons
 
 # %% ../../nbs/13_files/09_fields.ipynb #0a627535
-_PLAIN_UNIT = re.compile(r"|1|.*(deg|°|:).*", re.IGNORECASE)
+_NO_UNIT = re.compile(r"|1|-+|n/?a|none|unknown|unitless|dimensionless", re.IGNORECASE)
 
 
-def _unit(
-    table: Table, k: int, system: Coordinates, goes_round: bool, units: str | None
-) -> str | None:
-    """The unit of the plain numbers in a column of angles, if it is not that of the coords."""
-    if units is not None:
-        return units if goes_round or not re.match("hours|tens|points", units) else None
-    found = field_values.find_unit(table.header[k], table.units[k])
-    if found == "hours":
-        return found if system.name == "radec" and goes_round else None
-    if not field_values.turn_in(found):
-        if isinstance(table, StoredTable) and not _PLAIN_UNIT.fullmatch(table.units[k]):
-            warn_of_coords(
-                f"Column {column_title(table, k)} is in {table.units[k]!r}, which is not a known "
-                f"unit of angle. Check the column, or give {option('units', like='UNIT')}."
+def _unit(table: Table, k: int, system: Coordinates, is_ascension: bool) -> str | None:
+    """The unit that a file gives to the plain numbers in a column of angles, if any."""
+    name, declared = table.header[k], table.units[k]
+    hours_suit = is_ascension or "hourangle" in f"{name} {declared}"
+
+    def if_an_angle(unit: str | None) -> str | None:
+        return unit if turn_in(unit) and (unit != "hours" or hours_suit) else None
+
+    if table.declares_units and not _NO_UNIT.fullmatch(declared):
+        numeric = any(kind_of(cell) == "number" for cell in filled_cells(table, k))
+        if numeric and not if_an_angle(find_unit("", declared)):
+            raise ValueError(
+                f"Column {column_title(table, k)} is in {declared!r}, which is not a known unit of "
+                f"angle. Check the column, or give its unit, as in {option('units', 'degrees')}."
             )
+    if (found := if_an_angle(find_unit(name, declared))) is None:
         return None
     if (found == "radians") != (system.name == "radians"):
         warn_of_coords(
@@ -175,6 +201,10 @@ def _unit(
 
 # %% ../../nbs/13_files/09_fields.ipynb #88f1f934
 _SIGN_REPEATED = re.compile(r"-(.*\s(?:[SW]|south|west))", re.IGNORECASE)
+
+
+def note_unit(table: Table, k: int, unit: str | None, wanted: str) -> None:
+    note(f"The numbers in column {column_title(table, k)} were converted from {unit} to {wanted}.")
 
 
 def angle_field(
@@ -189,11 +219,25 @@ def angle_field(
     assert isinstance(system, Sphere | Circle)
     group, turn = groups[place], system.period or 360.0
     parse = system.parsers[place] if isinstance(system, Sphere) else system.parse
-    unit = _unit(table, group[0], system, place == getattr(system, "around", 0), units)
+    goes_round, name = place == getattr(system, "around", 0), table.header[group[0]]
+    named_so = parse is angle_text.parse_longitude and names_a("right ascension", name)
+    if is_ascension := goes_round and (system.name == "radec" or named_so):
+        parse = angle_text.parse_right_ascension
+    if units is None:
+        unit = _unit(table, group[0], system, is_ascension)
+    else:
+        unit = units if goes_round or not re.match("hours|tens|points", units) else None
     read = field_values.angle_parser(parse, turn, unit)
-    scale = turn / (field_values.turn_in(unit) or turn)
+    scale = turn / (turn_in(unit) or turn)
+
+    if scale != 1 and units is None:
+        note_unit(table, group[0], unit, "degrees" if system.q == 2 else f"{system.unit}s")
 
     def parse_angle(*parts: str) -> float:
+        if parse is angle_text.parse_bearing and field_values.AS_IN_ACCOUNTS.fullmatch(parts[0]):
+            raise ValueError("may be negative, or may be marked as doubtful")
+        if angle_text.has_hemisphere(parts[-1]):
+            angle.with_letters = parts[-1]
         repeated = _SIGN_REPEATED.fullmatch(" ".join(parts)) if len(parts) > 1 else None
         return read(repeated[1] if repeated else " ".join(parts))
 
@@ -232,8 +276,13 @@ def amount_field(
 ) -> Field:
     """A weight or a speed; or, given its `system`, a part of a vector or a place in a cycle."""
 
+    units: set[str] = set()
+
     def parse(*parts: str) -> float:
-        text = re.sub(r"(?i)\s*(m/s|km/h|kph|mph|kts?|kn|knots)$", "", " ".join(parts))  # a speed
+        text, *unit = re.split(r"(?i)\s*(m/s|km/h|kph|mph|kts?|kn|knots)$", " ".join(parts))
+        units.update(re.sub("k[nt].*", "knots", u.lower()).replace("kph", "km/h") for u in unit[:1])
+        if len(units) > 1:
+            raise ValueError(f"mixes {' and '.join(sorted(units))} in one column")
         return field_values.parse_amount(text, decimal_mark(table, decimal, text))
 
     return Field(
@@ -258,7 +307,10 @@ class LabelField(Field):
         super().__init__(table, group, codes_for(table, group, own_codes(missing)), self._position)
 
     def _position(self, *parts: str) -> int:
-        self.spellings.append(angle_text.plain(" ".join(parts)))
+        if _UNDECODED.search(text := " ".join(parts)):
+            raise ValueError("cannot be decoded")
+        visible = re.sub("[\ufeff\u200b\u200e\u200f\u2060]", "", text)
+        self.spellings.append(" ".join(unicodedata.normalize("NFC", visible).split()))
         return len(self.spellings) - 1
 
     def reason(self, *parts: str) -> str | None:

@@ -12,24 +12,25 @@ import importlib
 import io
 import itertools
 import json
-import math
 import os
 import re
 import zipfile
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from functools import cache, partial
+from functools import partial
 from typing import IO, Any
 
 import numpy as np
 
 from ..coords.array_inputs import as_array, in_utc
-from ..coords.on_the_sphere import names_a
+from ..coords.declarations import check_degrees, names_a
 from .field_values import find_decimal, unmistakable
-from .json_tables import OpenRows, check_degrees, json_tables
+from .json_tables import OpenRows, json_tables
 from .netcdf_tables import netcdf_tables
 from .several_tables import Candidate
+from .sky_tables import astropy_header, astropy_table, fits_tables, votables
 from dirkde_nb.files.stored_tables import (
+    MAX_BYTES,
     MAX_ROWS,
     StoredColumn,
     StoredTable,
@@ -43,7 +44,6 @@ from .text_encoding import decoded, not_a_table
 from ..support.runtime import Array
 
 # %% ../../nbs/13_files/16_formats.ipynb #e7bc497d
-MAX_BYTES = 2**29  # of a file that is held whole in memory: JSON, a VOTable, or unpacked sheets
 MAX_SHEET_ENTRIES = 50_000_000  # rows times columns, empty ones included
 
 
@@ -168,142 +168,6 @@ def _sheets(raw: IO[bytes], open_rows: OpenRows) -> list[Candidate]:
         for about in book.sheets_metadata
     ]
 
-# %% ../../nbs/13_files/16_formats.ipynb #2c83add3
-def _fits_values(column: Any, rows: Any) -> Array:
-    """A column of some rows. Its null is the value as stored, before any scale and zero."""
-    with by_library("a FITS file"):
-        values, stored = np.asarray(rows[column.name]), rows.view(np.ndarray)[column.name]
-    if stored.dtype.kind == "S" and values.dtype.kind in "iuf":  # a table in text
-        return np.ma.array(
-            values, mask=np.isin(np.char.strip(stored), [b"", str(column.null).strip().encode()])
-        )
-    if column.null is None or stored.dtype.kind not in "iu":
-        return values
-    nulls = stored.reshape(values.shape) == column.null
-    if values.dtype.kind == "u" and column.null > 360:  # astropy writes these after the zero
-        nulls |= values == column.null
-    return np.ma.array(values, mask=nulls)
-
-
-def _fits_clock(header: Any, unit: str) -> Callable[[Array], Array] | None:
-    """What turns the column TIME into instants, if the header says what it counts from."""
-    whole = header.get("MJDREFI", header.get("MJDREF"))
-    if whole is None:
-        return None
-
-    def in_utc(counts: Array) -> Array:
-        from astropy.time import Time
-        from astropy.units import Quantity
-        from astropy.utils import iers
-
-        scale, known = str(header.get("TIMESYS", "UTC")).lower(), np.isfinite(counts)
-        with by_library("a FITS file"), iers.conf.set_temp("auto_download", False):
-            epoch = Time(whole, header.get("MJDREFF", 0.0), format="mjd", scale=scale)
-            since = np.where(known, counts, 0) + header.get("TIMEZERO", 0.0)
-            seconds = (epoch + Quantity(since, unit or header.get("TIMEUNIT", "s"))).unix
-        return np.rint(np.where(known, seconds, np.nan) * 1e6).astype("datetime64[us]")
-
-    return in_utc
-
-
-def _fits_table(part: Any, main_header: Any) -> StoredTable:
-    header, first_rows = {**main_header, **part.header}, cache(lambda count: part.data[:count])
-    equinox = header.get("EQUINOX", 2000)
-    frame = header.get("RADESYS", header.get("RADECSYS", "FK4" if equinox == 1950 else "FK5"))
-    frame = f"{frame} {equinox}" if frame == "FK5" else frame
-
-    def load(column: Any, count: int | None) -> Array:
-        with by_library("a FITS file"):
-            rows = first_rows(count)
-        return _fits_values(column, rows)
-
-    columns = [
-        StoredColumn(
-            column.name,
-            column.unit or "",
-            partial(load, column),
-            _fits_clock(header, column.unit) if column.name.upper() == "TIME" else None,
-            f"frame {frame}",
-        )
-        for column in part.columns
-    ]
-    return StoredTable(columns, part.header["NAXIS2"])
-
-
-def _fits_tables(raw: IO[bytes]) -> list[Candidate]:
-    from astropy.io import fits
-
-    size = raw.seek(0, io.SEEK_END)
-    raw.seek(0)
-    with by_library("a FITS file"):
-        parts = fits.open(raw if isinstance(raw, io.BufferedReader) else io.BytesIO(raw.read()))
-        main_header = parts[0].header
-        parts = [part for part in parts if isinstance(part, fits.BinTableHDU | fits.TableHDU)]
-
-    def opened(part: Any) -> Table:
-        check_size(part.header["NAXIS2"], MAX_ROWS, "rows")
-        if part.fileinfo()["datLoc"] + part.size > size:
-            raise ValueError("The FITS file is cut short. Download or write it again.")
-        with by_library("a FITS file"):
-            _ = part.columns, part.data  # astropy reads them when they are first asked for
-        return _fits_table(part, main_header)
-
-    return [Candidate(p.name or str(k), partial(opened, p)) for k, p in enumerate(parts, 1)]
-
-
-def ecsv_units(stream: IO[str]) -> dict[str, str]:
-    """The unit of each column, if the text is astropy's ECSV. The stream is left at its start."""
-    lines = []
-    if stream.readline(100).startswith("# %ECSV"):
-        lines = list(itertools.takewhile(lambda line: line[:1] == "#", iter(stream.readline, "")))
-    stream.seek(0)
-    if not lines:
-        return {}
-    from astropy.table.meta import get_header_from_yaml
-
-    with by_library("ECSV"):
-        header = get_header_from_yaml([line[2:].rstrip() for line in lines if line[1:2] == " "])
-        return {column["name"]: str(column.get("unit", "")) for column in header["datatype"]}
-
-
-def _votables(raw: IO[bytes]) -> list[Candidate]:
-    from astropy.io import votable
-
-    data = _all_bytes(raw)
-    if re.search(rb"<!ENTITY|<(\w+:)?STREAM\b(?:[^>\"']|\"[^\"]*\"|'[^']*')*?\bhref\b", data):
-        raise ValueError(
-            "This VOTable refers to data outside itself. Save it with its data inside."
-        )
-    rows, sizes = (
-        [math.prod(map(int, re.findall(rb"\d+", text))) for text in re.findall(pattern, data)]
-        for pattern in (rb"""\bnrows\s*=\s*["']([^"']*)""", rb"""\barraysize\s*=\s*["']([^"']*)""")
-    )
-    declared = max([data.count(b"<TR>"), 1, *rows]) * (data.count(b"<FIELD") + sum(sizes))
-    check_size(declared, MAX_BYTES, "entries and characters")
-    with by_library("a VOTable"):
-        file = votable.parse(io.BytesIO(data), verify="ignore")
-        parts, systems = list(file.iter_tables()), {s.ID: s for s in file.iter_coosys()}
-        tables = [part.to_table(use_names_over_ids=True) for part in parts]
-
-    def load(column: Any, count: int | None) -> Array:
-        return np.asanyarray(column.data)[:count]
-
-    def opened(part: Any, table: Any) -> Table:
-        # A lone system that no column refers to is meant for them all.
-        unclaimed = len(systems) == 1 and not any(field.ref in systems for field in part.fields)
-        columns, sole = [], next(iter(systems.values())) if unclaimed else None
-        for field, column in zip(part.fields, table.itercols(), strict=True):
-            system = systems.get(field.ref, sole)
-            frame = f"frame {system.system} {system.equinox or ''}" if system else ""
-            unit = str(column.unit or "")
-            columns.append(StoredColumn(column.name, unit, partial(load, column), None, frame))
-        return StoredTable(columns, len(table))
-
-    return [
-        Candidate(part.name or str(k), partial(opened, part, found))
-        for k, (part, found) in enumerate(zip(parts, tables, strict=True), 1)
-    ]
-
 # %% ../../nbs/13_files/16_formats.ipynb #519ba251
 def _from_lists(column: Any) -> Array:
     """Lists of one length as the rows of an array. A missing list is a row of NaN."""
@@ -336,7 +200,8 @@ def _points(load: Callable[[int | None], Array], about: Any, axis: int, count: i
     """The longitudes or latitudes of a GeoParquet column."""
     import shapely
 
-    check_degrees(about.get("crs") and about["crs"].get("id", "unknown"))
+    crs = about.get("crs")
+    check_degrees(crs.get("id", "unknown") if isinstance(crs, dict) else crs)
     with by_library("GeoParquet"):
         shapes = shapely.from_wkb(load(count))
     if (shapely.get_type_id(shapes) > 0).any():
@@ -349,6 +214,11 @@ def _parquet_table(raw: IO[bytes]) -> StoredTable:
     with by_library("a Parquet file"):
         file = parquet.ParquetFile(raw)
     check_size(file.metadata.num_rows, MAX_ROWS, "rows")
+    metadata, units = file.schema_arrow.metadata or {}, dict[str, str]()
+    if header := metadata.get(b"table_meta_yaml"):
+        units, has_objects = astropy_header(header.decode().splitlines())
+        if has_objects:
+            return astropy_table(raw, "a Parquet file", format="parquet")
     with by_library("a Parquet file"):
         head = next(file.iter_batches(1000), None)
 
@@ -356,9 +226,10 @@ def _parquet_table(raw: IO[bytes]) -> StoredTable:
         with by_library("a Parquet file"):
             return _from_arrow(head[name][:count] if count and head else file.read([name])[name])
 
-    columns = [StoredColumn(name, "", partial(load, name)) for name in file.schema_arrow.names]
+    names = file.schema_arrow.names
+    columns = [StoredColumn(name, units.get(name, ""), partial(load, name)) for name in names]
     with by_library("GeoParquet"):
-        geo = json.loads((file.schema_arrow.metadata or {}).get(b"geo", "{}"))
+        geo = json.loads(metadata.get(b"geo", "{}"))
         name = geo.get("primary_column")
         about = geo["columns"][name] if name else {}
     labels = ["longitude", "latitude"] if about.get("encoding") == "WKB" else []
@@ -398,8 +269,8 @@ def format_tables(
     readers: dict[str, Callable[[], list[Candidate]]] = {
         "a spreadsheet": lambda: _sheets(raw, open_rows),
         "JSON": from_json,
-        "a FITS file": lambda: _fits_tables(raw),
-        "a VOTable": lambda: _votables(raw),
+        "a FITS file": lambda: fits_tables(raw),
+        "a VOTable": lambda: votables(_all_bytes(raw)),
         "a Parquet file": lambda: [Candidate("1", partial(_parquet_table, raw))],
         "a NetCDF file": lambda: _netcdf_tables(raw, stack),
     }

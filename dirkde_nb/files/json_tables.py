@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ..coords.on_the_sphere import names_a
+from ..coords.declarations import check_degrees, names_a
 from .field_values import unmistakable
 from .several_tables import Candidate
 from .stored_tables import StoredColumn, StoredTable, check_size
@@ -76,19 +76,6 @@ def _from_columns(columns: dict[str, list[Any]], units: Any) -> StoredTable:
 # %% ../../nbs/13_files/18_json_tables.ipynb #af50bf42
 _SHAPES = {"Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon"}
 _GEOJSON = {"FeatureCollection", "Feature", "GeometryCollection", *_SHAPES}
-# WGS 84, and the national frames that lie within a few metres of it.
-_DEGREES = re.compile(
-    r"CRS84|\b(4326|4979|4258|4269|4283|7844|4674|4617|4612|6668|4490|4167|4148|6318|4759)\b"
-)
-
-
-def check_degrees(crs: Any) -> None:
-    """Refuse a declared reference system, unless it is longitude and latitude."""
-    if crs and not _DEGREES.search(json.dumps(crs)):
-        raise ValueError(
-            "The points are not in longitude and latitude. Convert them to EPSG:4326, as with "
-            "geopandas' to_crs(4326)."
-        )
 
 
 def _is_geojson(value: Any) -> bool:
@@ -136,7 +123,7 @@ def _from_geojson(things: list[Any]) -> StoredTable:
         clashes = short in table.header or any(names_a(label, short, alone=True) for label in own)
         table.header[k] = name if clashes else short
     table.lines = np.array([k for k, _, _ in points])
-    table.skipped["not a point"] = len(found) - len(points)
+    table.skipped.add("not a point", [k for k, (at, _) in enumerate(found, 1) if at is None])
     return table
 
 # %% ../../nbs/13_files/18_json_tables.ipynb #e8ec6cdc

@@ -24,26 +24,49 @@ from dirkde_nb.files.stored_tables import (
 )
 from ..support.runtime import Array
 
-# %% ../../nbs/13_files/22_netcdf_tables.ipynb #2f2a6eac
-_OFFSET = re.compile(r"(:\d\d?(?:\.\d+)?) ?(?: \+?|\+|(-))(\d\d?):?(\d\d)?$")
+# %% ../../nbs/13_files/22_netcdf_tables.ipynb #308d2971
+_SINCE = re.compile(
+    r"(\w+) +since +(-?\d+-\d\d?-\d\d?)(?:[ T_]+(\d\d?)(?::(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?)?"
+    r" *(?:Z|UTC?|GMT)? *(?:([-+ ])(\d\d?):?(\d\d)?)?",
+    re.IGNORECASE,
+)
+_OF_THE_SUN = "standard", "gregorian", "proleptic_gregorian", "julian", "utc", "tai"
+
+
+def _in_full(units: str) -> str:
+    """The units with every field written out, as cftime passes over what it cannot read."""
+    if not (parts := _SINCE.fullmatch(units.strip())):
+        raise ValueError(
+            f"The origin of time in {units!r} is not understood. Change the variable's units to "
+            "the form 'hours since 2000-01-01 06:00 -05:00'."
+        )
+    step, date, hour, minute, second, sign, *zone = (part or "0" for part in parts.groups())
+    offset = f"{'-' if sign == '-' else '+'}{zone[0]:0>2}:{zone[1]:0>2}"
+    return f"{step.lower()} since {date} {hour}:{minute}:{second} {offset}"
 
 
 def _instants(units: str, calendar: str, counts: Array) -> Array:
     import cftime
 
-    # cftime would pass over an offset with a one-digit hour, and knows no nanoseconds.
-    units = _OFFSET.sub(lambda m: f"{m[1]} {m[2] or '+'}{m[3]:0>2}:{m[4] or '00'}", units)
-    if units.startswith("nanoseconds"):
-        units, counts = units.replace("nano", "micro"), counts / 1000
-    first = math.floor(min(counts[np.isfinite(counts)][:1], default=0))
+    units, first = _in_full(units), math.floor(min(counts[np.isfinite(counts)][:1], default=0))
+    if units.startswith("nanoseconds"):  # which cftime does not know
+        return _instants(units.replace("nano", "micro"), calendar, counts / 1000)
     with by_library("a NetCDF time"):
-        if not re.search("standard|gregorian", calendar.lower()):
-            dates = cftime.num2date(np.nan_to_num(counts, nan=first), units, calendar)
-            times = np.array([date.isoformat() for date in dates], "datetime64[us]")
-            return np.where(np.isnan(counts), np.datetime64("NaT", "us"), times)
-        start, after = cftime.num2date([first, first + 1], units, calendar.lower())
-    ticks = np.rint((counts - first) * (after - start).total_seconds() * 1e6)
-    return np.datetime64(start.isoformat(), "us") + ticks.astype("timedelta64[us]")
+        if calendar in _OF_THE_SUN:
+            same = "standard" if calendar in ("utc", "tai") else calendar
+            start, after = cftime.num2date([first, first + 1], units, same)
+            ticks = np.rint((counts - first) * (after - start).total_seconds() * 1e6)
+            start = start.change_calendar("proleptic_gregorian").isoformat()
+            return np.datetime64(start, "us") + ticks.astype("timedelta64[us]")
+        dates = cftime.num2date(np.nan_to_num(counts, nan=first), units, calendar)
+    try:
+        times = np.array([date.isoformat() for date in dates], "datetime64[us]")
+    except ValueError:
+        raise ValueError(
+            f"The calendar {calendar!r} has dates that ours lacks, such as 30 February. Save a "
+            "copy after xarray's convert_calendar('standard', align_on='year')."
+        ) from None
+    return np.where(np.isnan(counts), np.datetime64("NaT", "us"), times)
 
 # %% ../../nbs/13_files/22_netcdf_tables.ipynb #29364b8a
 def _dimensions(variable: Any) -> tuple[str, ...]:
@@ -92,14 +115,22 @@ def _column(name: str, variable: Any, load: Callable[[int | None], Array]) -> St
     unit, calendar, meaning = (
         str(getattr(variable, key, "")) for key in ("units", "calendar", "standard_name")
     )
-    in_utc = partial(_instants, unit, calendar or "standard") if " since " in unit else None
+    in_utc = (
+        partial(_instants, unit, calendar.lower() or "standard")
+        if " since " in unit.lower()
+        else None
+    )
     return StoredColumn(name, unit, load, in_utc, meaning)
 
 
 def netcdf_tables(file: Any) -> list[Candidate]:
-    """The tables in an open `netCDF4.Dataset`, one for each set of dimensions."""
-    check_size(max(map(len, file.dimensions.values()), default=0), MAX_ROWS, "rows")
-    stacked, variables = _stacked_components(file), file.variables
+    """The tables in an open `netCDF4.Dataset` and its groups, one for each set of dimensions."""
+    variables, group = dict(file.variables), file
+    while (group := group.parent) is not None:  # a group shares the coordinates of those above it
+        variables = {k: v for k, v in group.variables.items() if k in group.dimensions} | variables
+    lengths = {d.name: len(d) for variable in variables.values() for d in variable.get_dims()}
+    check_size(max(lengths.values(), default=0), MAX_ROWS, "rows")
+    stacked = _stacked_components(file)
     shapes = {
         name: tuple(d for d in _dimensions(variable) if d not in stacked)
         for name, variable in variables.items()
@@ -107,7 +138,7 @@ def netcdf_tables(file: Any) -> list[Candidate]:
     }
 
     def opened(shape: tuple[str, ...]) -> StoredTable:
-        sizes, columns = {name: len(file.dimensions[name]) for name in shape}, []
+        sizes, columns = {name: lengths[name] for name in shape}, []
         for name in (name for name in shapes if {*shapes[name]} <= {*shape}):
             variable = variables[name]
             along = [d for d in _dimensions(variable) if d in stacked]
@@ -119,9 +150,11 @@ def netcdf_tables(file: Any) -> list[Candidate]:
     pointers = (
         getattr(v, key, "") for v in variables.values() for key in ("bounds", "coordinates")
     )
-    labelling = {*file.dimensions, *" ".join(map(str, pointers)).split()}
+    labelling = {*lengths, *" ".join(map(str, pointers)).split()}
     measured = [shape for name, shape in shapes.items() if name not in labelling]
     tables: dict[frozenset[str], tuple[str, ...]] = {}
-    for shape in filter(None, measured or shapes.values()):
+    for shape in filter(None, measured or ([] if file.groups else shapes.values())):
         tables.setdefault(frozenset(shape), shape)
-    return [Candidate("+".join(shape), partial(opened, shape)) for shape in tables.values()]
+    path = f"{file.path}/".lstrip("/")
+    own = [Candidate(path + "+".join(shape), partial(opened, shape)) for shape in tables.values()]
+    return own + [table for group in file.groups.values() for table in netcdf_tables(group)]

@@ -8,7 +8,7 @@ __all__ = ['Directions', 'read_directions']
 # %% ../../nbs/13_files/01_reading.ipynb #b5178629
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import IO, Any
 
@@ -19,7 +19,7 @@ from ..coords.systems import CoordsLike, resolve
 from . import field_values
 from .columns import Column, listing, warn_of_coords
 from .fields import LabelField
-from .formats import ecsv_units, format_tables, rows_as_lines
+from .formats import format_tables, rows_as_lines
 from dirkde_nb.files.request import (
     Plan,
     Request,
@@ -37,10 +37,12 @@ from dirkde_nb.files.several_tables import (
     text_candidates,
     unmarked_sections,
 )
+from .sky_tables import ecsv_table
 from .table_layout import LineError, Table
 from .text_encoding import Source, decoded, open_bytes, other_format
 from .time_columns import finished_times
 from .usable_rows import whole_counts
+from ..support.advice import noting
 from ..support.runtime import Array
 
 # %% ../../nbs/13_files/01_reading.ipynb #808fad13
@@ -72,6 +74,11 @@ class Directions:
         The quantity to smooth, with true and false as 1 and 0.
     flow : {"from", "towards"} or None
         With `components`, whether the bearings say where the flow comes from or where it goes.
+    frame : str or None
+        The frame of the sky that the file declares for the values, if it is not ICRS.
+    notes : tuple of str
+        A sentence for each change of sign, converted unit, frame, assumed encoding and reason for
+        leaving rows out. A file that needed none of these has no notes.
     """
 
     values: Array
@@ -87,6 +94,8 @@ class Directions:
     times_from_values: bool = False
     flow: str | None = None
     response: Array | None = None
+    frame: str | None = None
+    notes: tuple[str, ...] = ()
 
     def __array__(self, *arguments: object, **options: object) -> Array:
         raise ValueError(
@@ -98,6 +107,9 @@ class Directions:
         source = listing(self.columns, 4)
         source += f', as "{self.flow}" bearings' if self.flow else ""
         return f"<Directions: {len(self.values):,} rows of {source}; dropped {self.dropped}>"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text("\n".join([repr(self), *self.notes]))
 
 
 def _texts(option: Any, split: bool = True) -> list[str]:
@@ -126,11 +138,12 @@ def _carry_out(plan: Plan, request: Request) -> Directions:
         role: part.labels(rows[part]) if isinstance(part, LabelField) else rows[part][:, 0]
         for role, part in other.items()
     }
+    rows.dropped.make_notes(rows.table.place.lower())
     return Directions(
         values,
         found.get("weights"),
         whole_counts(rows, other["counts"]) if "counts" in other else None,
-        dict((+rows.dropped).most_common()),
+        dict(rows.dropped.most_common()),
         tuple(dict.fromkeys(part.title for part in fields)),
         times,
         found.get("groups"),
@@ -140,6 +153,7 @@ def _carry_out(plan: Plan, request: Request) -> Directions:
         times is not None and "times" not in other,
         ("towards" if plan.towards else "from") if request.components else None,
         found.get("response"),
+        plan.frame,
     )
 
 # %% ../../nbs/13_files/01_reading.ipynb #308f8f7c
@@ -189,14 +203,11 @@ class _Reader:
         stream.seek(0)
         if not marked and self.table is None:
             try:
-                units, table = ecsv_units(stream), self._open(stream)
-                table.units = (
-                    [units.get(name, "") for name in table.header] if units else table.units
-                )
-                plan = Plan(table, request)
-                return _carry_out(plan, request)
+                with noting():  # so that a failed try leaves no notes
+                    plan = Plan(ecsv_table(stream, self._open), request)
+                    return _carry_out(plan, request)
             except ValueError as error:
-                if plan is not None and not isinstance(error, LineError):
+                if isinstance(error, UnicodeError) or plan and not isinstance(error, LineError):
                     raise
                 failure = error  # which a second table in the file might explain
         stream.seek(0)
@@ -302,6 +313,7 @@ def read_directions(
     -------
     Directions
         With `values`, `weights` and `counts` for `DirectionalKDE.fit`, and `dropped` by reason.
+        Its `notes` say what was inferred, converted or left out.
         It also has the `times`, `groups`, `labels`, `covariate` and `speeds` of the same rows.
 
     See Also
@@ -317,6 +329,8 @@ def read_directions(
     >>> wind = dk.read_directions(log, "compass", missing=999, times="day")
     >>> wind.values.tolist(), wind.dropped
     ([22.5, 350.0], {'missing': 1})
+    >>> wind.notes
+    ('1 row was left out (missing): line 3.',)
     """
     others = {"speed": speed, "weights": weights, "counts": counts, "covariate": covariate}
     others |= {"times": times, "groups": groups, "labels": labels, "response": response}
@@ -335,5 +349,6 @@ def read_directions(
         decimal,
     )
     name = None if table is None else str(table)
-    with open_bytes(file) as raw:
-        return _Reader(request, name, separator, encoding, whole_number(skip, "skip", 0)).read(raw)
+    with open_bytes(file) as raw, noting() as notes:
+        found = _Reader(request, name, separator, encoding, whole_number(skip, "skip", 0)).read(raw)
+    return replace(found, notes=tuple(notes))

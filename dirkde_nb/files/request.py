@@ -17,6 +17,14 @@ import numpy as np
 
 from ..coords.angle_text import parse_day
 from ..coords.components import find_code, from_components, speed_ratio
+from dirkde_nb.coords.declarations import (
+    CLOCK_UNITS,
+    TURNS,
+    declared_role,
+    frame_of_columns,
+    names_a,
+)
+from ..coords.frames import ASTROPY_FRAMES
 from ..coords.systems import Coordinates
 from ..coords.timestamps import DATE, DATE_ORDERS, NO_DATE, find_zone
 from . import field_values
@@ -29,7 +37,14 @@ from dirkde_nb.files.columns import (
     named_for,
     warn_of_coords,
 )
-from .fields import Field, LabelField, amount_field, angle_field, if_missing
+from dirkde_nb.files.fields import (
+    Field,
+    LabelField,
+    amount_field,
+    angle_field,
+    if_missing,
+    note_unit,
+)
 from .stored_tables import StoredColumn, StoredTable
 from .table_layout import Table
 from dirkde_nb.files.time_columns import (
@@ -40,7 +55,7 @@ from dirkde_nb.files.time_columns import (
     times_field,
 )
 from .usable_rows import Condition, Step, UsableRows, validated
-from ..support.advice import option
+from ..support.advice import note, noting, option
 from ..support.runtime import Array, progress
 
 # %% ../../nbs/13_files/19_request.ipynb #3d8b616a
@@ -88,7 +103,7 @@ class Request:
 
     def _check_units(self) -> None:
         system, units, clock = self.system, self.units, self.system.name == "hours"
-        allowed = [*field_values.TURNS, *(field_values.CLOCK_UNITS if clock else ())]
+        allowed = [*TURNS, *(CLOCK_UNITS if clock else ())]
         if units is not None and (system.q is None or system.unit == "unit"):
             raise ValueError(f"{option('units', units)} has no meaning for {system.name}.")
         if units is not None and units not in allowed:
@@ -157,16 +172,45 @@ def _other_step(table: Table, request: Request, role: str, decimal: str | None) 
     return Step(amount_field(table, group, missing, decimal), "missing", least)
 
 
-def _check_frame(columns: list[StoredColumn], system: Coordinates) -> None:
-    """Refuse to take positions for ICRS, or its near twin J2000, if the file says otherwise."""
-    for column in columns if system.name == "radec" else ():
-        words = re.sub(r"(?i)\b(eq_)?(fk5|icrs)\b|\bJ?2000(\.0*)?\b", "", column.meaning).split()
-        if words[:1] == ["frame"] and words[1:] and not re.search("(?i)2000|icrs", column.name):
-            raise ValueError(
-                f"The file gives {column.name} in the {column.meaning.strip()}, and radec is ICRS. "
-                f"To stay in that frame, give {option('coords', 'lonlat')}. To convert, fit an "
-                "astropy SkyCoord that names the frame."
+_ON_A_MAP = {"latlon": ["latitude", "longitude"], "lonlat": ["longitude", "latitude"]}
+_ON_A_MAP["radec"] = _ON_A_MAP["lonlat"]
+
+
+def _check_roles(fields: list[Field], declared: list[StoredColumn], request: Request) -> None:
+    """Refuse two columns if the file says that they come the other way round."""
+    wanted = ["eastward", "northward"] if request.components else _ON_A_MAP.get(request.system.name)
+    names = [part.title for part in fields]
+    roles = [declared_role(column.meaning, column.unit) for column in declared] or [None, None]
+    if request.components and all(map(names_a, ["northward", "eastward"], names)):
+        roles = [roles[0] or "northward", roles[1] or "eastward"]
+    for name, role, other in zip(names, roles, (wanted or [])[::-1], strict=False):
+        if role == other and names[0] != names[1]:
+            swapped = option(
+                "components" if request.components else "columns", ",".join(names[::-1])
             )
+            raise ValueError(
+                f"The file gives {name} as the {role} one of the pair. Give {swapped}."
+            )
+
+
+def _frame_of(declared: list[StoredColumn], system: Coordinates, width: int) -> str | None:
+    """The frame that a file declares for positions in the sky, unless it is that of radec."""
+    if system.name not in _ON_A_MAP or not declared:
+        return None
+    frame, names = declared[0].frame or declared[1].frame, [column.name for column in declared]
+    if frame in ("", "icrs", "itrs") or re.search("(?i)2000|icrs", names[0]):
+        return None
+    if system.name == "radec":
+        columns = f" and {option('columns', ','.join(names))}" if width > 2 else ""
+        raise ValueError(
+            f"The file gives {names[0]} in the frame {frame}, and radec is ICRS. To stay in that "
+            f"frame, give {option('coords', 'lonlat')}{columns}. "
+            "To convert, fit an astropy SkyCoord that names the frame."
+        )
+    if frame_of_columns(names) and frame not in ASTROPY_FRAMES.values():
+        return None  # the declaration is for the table's equatorial columns
+    note(f"The positions stay in the frame {frame}, which the file declares.")
+    return frame
 
 
 class Plan:
@@ -185,10 +229,12 @@ class Plan:
         declared = [
             table.declared[p.group[0]] for p in self.fields if isinstance(table, StoredTable)
         ]
-        _check_frame(declared, request.system)
-        self.towards = request.towards or any(
-            re.search("sea_(water|ice)", c.meaning) for c in declared
-        )
+        _check_roles(self.fields, declared, request)
+        self.frame, self.towards = _frame_of(declared, request.system, table.width), request.towards
+        if request.components and not self.towards:
+            if any(re.search("sea_(water|ice)", column.meaning) for column in declared):
+                note("The components are those of the sea, so the bearings are where it flows to.")
+                self.towards = True
         clock = self.fields[0]
         if isinstance(clock, ClockField) and (dates := clock.dates_beside()):
             self.other["dates"], steps["dates"] = dates, Step(dates)
@@ -204,6 +250,7 @@ class Plan:
         else:
             blocks = read_blocks(table, rows.wanted(), self.decimal)
         rows.gather(progress(blocks, "Reading"))
+        rows.drop_totals(self.fields)
         if "dates" in self.other:
             own = rows[self.fields[0]][:, DATE]
             np.copyto(own, rows[self.other["dates"]][:, 0], where=own == NO_DATE)
@@ -212,9 +259,9 @@ class Plan:
 
 def suitability(request: Request, table: Table) -> int:
     """1 if a table has the wanted columns by name, and 0 if only by position. Else it raises."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with warnings.catch_warnings(action="ignore"), noting() as notes:
         Plan(table, request)
+        notes.clear()  # this table may not be the one that is read
     given = request.columns or request.components
     return not all(map(str.isdecimal, given)) if given else named_for(table, request.system)
 
@@ -278,6 +325,8 @@ def bearings_and_speeds(
         raise ValueError(" ".join(doubts))
     units = [_speed_unit(rows.table, part.group[0]) for part in fields]
     ratio = speed_ratio(*units) if all(units) else 1.0
+    if ratio != 1:
+        note_unit(rows.table, fields[1].group[0], units[1], units[0])
     rows.drop(np.hypot(rows[fields[0]][:, 0], ratio * rows[fields[1]][:, 0]) <= calm, "calm")
     u, v = rows[fields[0]][:, 0], ratio * rows[fields[1]][:, 0]
     return from_components(u, v, towards=towards), np.hypot(u, v)

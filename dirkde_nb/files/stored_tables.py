@@ -9,7 +9,6 @@ __all__ = []
 import datetime
 import math
 import warnings
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -18,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .blocks import Block
-from .table_layout import Table
+from .table_layout import LeftOut, Table
 from ..support.runtime import Array, blocks
 
 # %% ../../nbs/13_files/17_stored_tables.ipynb #56b83126
@@ -31,7 +30,8 @@ def as_text(value: Any) -> str:
         minutes, seconds = divmod(abs(value.total_seconds()), 60)
         sign = "-" if value.days < 0 else ""
         return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
-    return (value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)).strip()
+    text = value.decode("utf-8", "surrogateescape") if isinstance(value, bytes) else str(value)
+    return text.strip()
 
 
 def _floats(column: Array) -> Array:
@@ -52,6 +52,7 @@ def as_texts(column: Array) -> Array:
     return np.array([as_text(value) for value in column.tolist()], dtype=object)
 
 # %% ../../nbs/13_files/17_stored_tables.ipynb #1380d9a6
+MAX_BYTES = 2**29  # of a file that is held whole in memory: JSON, a VOTable, or unpacked sheets
 MAX_ROWS = 100_000_000
 MAX_COLUMNS = 25_000
 _SAMPLE_ROWS, _SAMPLE_ENTRIES = 1000, 100_000
@@ -87,7 +88,8 @@ class StoredColumn(NamedTuple):
     unit: str
     load: Callable[[int | None], Array]  # its first so many rows, or all of them, with their mask
     in_utc: Callable[[Array], Array] | None = None  # the instants, if it counts from an epoch
-    meaning: str = ""  # its standard name, or its frame on the sky
+    meaning: str = ""  # its standard name
+    frame: str = ""  # on the sky, as `declared_frame` gives it
 
     def texts(self, values: Array) -> Array:
         """Some of its values, as a person would write them."""
@@ -121,15 +123,15 @@ class StoredBlock(Block):
 class StoredTable(Table):
     """A table of `length` rows whose columns are already known."""
 
-    place = "Row"
+    place, declares_units = "Row", True
 
     def __init__(self, columns: Sequence[StoredColumn], length: int) -> None:
         check_size(length, MAX_ROWS, "rows")
         check_size(len(columns), MAX_COLUMNS, "columns")
         if not length or not columns:
             raise ValueError("The table has no rows of data.")
-        self.separator, self.skipped, self.lines = "\t", Counter(), np.arange(1, length + 1)
-        self.header, self.units, self._parts = [], [], []
+        self.separator, self.skipped, self.lines = "\t", LeftOut(), np.arange(1, length + 1)
+        self.header, self.units, self._parts, self.possible_totals = [], [], [], {}
         self.declared: list[StoredColumn] = []
         widths = [column.head(1).size for column in columns]
         self.width = sum(widths)

@@ -19,7 +19,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
-from ..support.advice import option
+from ..support.advice import note, option
 
 # %% ../../nbs/13_files/04_text_encoding.ipynb #fd30c868
 _MARKS = {
@@ -33,6 +33,10 @@ _CODE_PAGES = """cp1252 cp1250 cp1251 cp932 gb18030 cp949 cp950 cp1253 cp1254 cp
                  koi8-r euc-jp mac-roman cp850""".split()
 
 
+def _is_utf8(head: bytes) -> bool:
+    return "\ufffd" not in codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+
+
 def find_encoding(head: bytes, words: Sequence[str] = ()) -> str:
     """The encoding of a file that starts with `head` and should contain `words`."""
     for mark, encoding in _MARKS.items():
@@ -41,8 +45,7 @@ def find_encoding(head: bytes, words: Sequence[str] = ()) -> str:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
-    if "\ufffd" not in text:
+    if _is_utf8(head):
         return "utf-8"
 
     def evidence(encoding: str) -> tuple[int, bool]:
@@ -52,10 +55,18 @@ def find_encoding(head: bytes, words: Sequence[str] = ()) -> str:
     return max(["utf-8", *_CODE_PAGES], key=evidence)
 
 # %% ../../nbs/13_files/04_text_encoding.ipynb #e43267c2
+def _note_encoding(encoding: str) -> None:
+    note(
+        f"The file is not all UTF-8, so its encoding was taken to be {encoding}. If names look "
+        f"garbled, give {option('encoding', like='NAME')}."
+    )
+
+
 def _as_windows(error: UnicodeError) -> tuple[str, int]:
     if not isinstance(error, UnicodeDecodeError):
         raise error
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+    _note_encoding("cp1252")
+    return error.object[error.start : error.end].decode("cp1252", "surrogateescape"), error.end
 
 
 codecs.register_error("dirkde-windows", _as_windows)
@@ -134,7 +145,9 @@ def open_bytes(source: Source) -> Iterator[IO[bytes]]:
         elif not hasattr(source, "read"):
             raise TypeError(f"Give a path or an open file, not {type(source).__name__}.")
         if isinstance(raw.read(0), str):
-            raw = io.BytesIO(raw.read().removeprefix("\ufeff").encode("utf-8-sig", "replace"))
+            raw = io.BytesIO(
+                raw.read().removeprefix("\ufeff").encode("utf-8-sig", "surrogateescape")
+            )
         elif not raw.seekable() or raw.tell():
             raw = io.BytesIO(raw.read())
         try:
@@ -153,17 +166,33 @@ def open_bytes(source: Source) -> Iterator[IO[bytes]]:
 def decoded(raw: IO[bytes], encoding: str | None, words: Sequence[str] = ()) -> Iterator[IO[str]]:
     """The text of an open file, from its start. The file stays open afterwards."""
     raw.seek(0)
-    head = _peek(raw, _HEAD)
+    head, errors = _peek(raw, _HEAD), "strict"
+    found = find_encoding(head, words)
     if not encoding or head.startswith(codecs.BOM_UTF8):
-        encoding = find_encoding(head, words)
+        encoding, errors = found, "dirkde-windows" if found == "utf-8" else "surrogateescape"
+        if found in _CODE_PAGES:
+            _note_encoding(found)
     try:
-        text = io.TextIOWrapper(raw, encoding, "dirkde-windows")
+        text = io.TextIOWrapper(raw, encoding, errors)
     except LookupError:
         raise ValueError(
             f"Unknown encoding {encoding!r}. Try {option('encoding', 'cp1252')}."
         ) from None
+    wrong = f"The file is not in the encoding {encoding!r}"
     try:
+        # A code page takes any bytes, one to a letter, so it would garble UTF-8 and never fail.
+        if (
+            _is_utf8(head)
+            and not head.isascii()
+            and len(head.decode(encoding, "ignore")) == len(head)
+        ):
+            raise ValueError(f"{wrong}, but in UTF-8. Give {option('encoding', 'utf-8')}.")
         yield text
+    except UnicodeError as error:
+        raise ValueError(
+            f"{wrong} ({error}). Give the one that it was saved in, such as "
+            f"{option('encoding', 'cp1252')} or 'shift_jis', or save it as UTF-8."
+        ) from None
     finally:
         text.detach()
 

@@ -14,13 +14,14 @@ import numpy as np
 
 from ..coords import angle_text
 from ..coords.array_inputs import BadValue
+from ..coords.declarations import CLOCK_UNITS, find_unit, turn_in
 from ..coords.timestamps import DATE, HOUR, NO_DATE, OFFSET, Stamps, is_date, on_local_clock
 from . import field_values
 from .blocks import ISO_TIME, Block
 from .columns import filled_cells
-from .fields import Field, amount_field, codes_for, own_codes
+from .fields import Field, amount_field, codes_for, note_unit, own_codes
 from .table_layout import Table
-from ..support.advice import option
+from ..support.advice import note, option
 from ..support.runtime import Array
 
 # %% ../../nbs/13_files/12_time_columns.ipynb #94a7948e
@@ -47,7 +48,7 @@ def _is_hhmm(table: Table, k: int) -> bool:
     numbers = [row[k] for row in table.sample if _WHOLE.fullmatch(row[k])]
     long = {float(text) for text in numbers if len(text.removesuffix(".0")) in (3, 4)}
     clocks = {time for time in long if time <= 2400 and time % 100 < 60}
-    named = field_values.find_unit(table.header[k], table.units[k]) == "hhmm"
+    named = find_unit(table.header[k], table.units[k]) == "hhmm"
     return named or len(clocks) > max(1, len(long) / 2)
 
 
@@ -167,6 +168,7 @@ def finished_times(part: Field, values: Array, order: str | None) -> Array:
             _UNIX_RANGE[0] <= numbers.min() / per_second
             and numbers.max() / per_second < _UNIX_RANGE[1]
         ):
+            note(f"The numbers in column {part.title} were converted from Unix time to dates.")
             return np.rint(numbers * (1e6 / per_second)).astype(np.int64).view("datetime64[us]")
     return numbers
 
@@ -194,6 +196,25 @@ _WITH_DATE = re.compile(r".*\d[-/.]\w+[-/.]\d.*:.*")
 _DATE_NAME = re.compile(r"date|datum|fecha|(event|local|obs)[ _.]?date", re.IGNORECASE)
 
 
+# A minute of the day is a quarter of a degree.
+_AS_ANGLES = {"min(ute)?s?": "15 arcmin", "s|sec(ond)?s?": "15 arcsec", "d|days?": "days"}
+
+
+def _clock_unit(table: Table, k: int) -> str | None:
+    """The unit of plain numbers that are times of day, if the file shows that it is not hours."""
+    declared = table.units[k].strip("([]) ")
+    unit = find_unit(table.header[k], declared)
+    for words, angle in _AS_ANGLES.items():
+        if re.fullmatch(words, declared, re.IGNORECASE) and _all_like(_NUMBER, table, k):
+            note_unit(table, k, declared, "hours")
+            return angle
+    if unit not in ("radians", "degrees"):
+        unit = "hhmm" if _is_hhmm(table, k) else None
+    if unit:
+        note_unit(table, k, unit, "hours")
+    return unit
+
+
 class _DatesBeside(Field):
     """A column of dates, as their positions among those of some timestamps."""
 
@@ -213,13 +234,11 @@ class ClockField(StampField):
         super().__init__(table, group, missing, dated or compact and len(first[0]) > 8)
         self.unit, self._among_timestamps = None, _all_like(_WITH_DATE, table, group[0])
         if self.join is str:
-            named = field_values.find_unit(table.header[group[0]], table.units[group[0]])
-            shown = "hhmm" if _is_hhmm(table, group[0]) else None
-            self.unit = units or (named if named in ("radians", "degrees") else shown)
+            self.unit = units or _clock_unit(table, group[0])
             numeric = _NUMBER if self.unit else _DECIMAL_HOURS
             if _all_like(numeric, table, group[0]):
                 self.from_numbers = self._from_numbers
-        self.scale = 24 / field_values.TURNS.get(self.unit or "", 24)
+        self.scale = 24 / (turn_in(self.unit) or 24)
         self._read = field_values.angle_parser(angle_text.parse_clock, 24, self.unit)
 
     def dates_beside(self) -> Field | None:
@@ -234,7 +253,7 @@ class ClockField(StampField):
         return _DatesBeside(self.table, found, self.codes, self.stamps.position)
 
     def _from_numbers(self, numbers: Array) -> Array:
-        if self.unit in field_values.CLOCK_UNITS:
+        if self.unit in CLOCK_UNITS:
             hours = field_values.hours_from(numbers, self.unit)
         else:
             hours = np.where(np.abs(numbers) < 100, numbers, np.nan) if not self.unit else numbers

@@ -7,7 +7,6 @@ __all__ = []
 
 # %% ../../nbs/13_files/10_usable_rows.ipynb #6a43067c
 import warnings
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -18,12 +17,13 @@ import numpy as np
 from ..basics.geometry import LENGTH_TOLERANCE
 from ..coords.array_inputs import DROP_MISSING, BadValue, CoordinateWarning
 from ..coords.on_the_circle import SLACK
+from ..coords.on_the_sphere import Sphere, signed_by_name
 from ..coords.systems import Coordinates
 from . import field_values
 from .blocks import Block, Wanted
 from .columns import column_position, listing, not_vectors, warn_of_coords
 from .fields import CALM, REASONS, Field, decimal_mark, if_missing, looks_like_a_code
-from .table_layout import Table
+from .table_layout import ALSO_NAMES, FOOTER, Table
 from ..support.advice import option
 from ..support.runtime import Array
 
@@ -74,7 +74,7 @@ class UsableRows:
 
     def __init__(self, table: Table, conditions: list[Condition], steps: list[Step]) -> None:
         self.table, self.conditions, self.steps = table, conditions, steps
-        self.dropped: Counter[str] = Counter()
+        self.dropped = table.skipped
         self.lines = np.empty(0, np.intp)
         self._values: dict[Field, Array] = {}
 
@@ -88,11 +88,6 @@ class UsableRows:
             (wanted.times if part.iso_times else columns).update(part.group)
         return wanted
 
-    def _without(self, rows: Array, unusable: Array, why: str) -> Array:
-        count = int(np.count_nonzero(unusable))
-        self.dropped[why] += count
-        return rows[~unusable] if count else rows
-
     def _apply(self, step: Step, block: Block, rows: Array) -> tuple[Array, Array]:
         """The values in some rows, and the rows that remain."""
         values, reasons = step.field.read(block, rows)
@@ -100,7 +95,7 @@ class UsableRows:
         for reason in np.unique(reasons[unusable]):
             calm = reason == CALM and step.least is not None and step.least[1] == "calm"
             why = REASONS[reason] if calm or not step.missing else step.missing
-            self.dropped[why] += int(np.count_nonzero(reasons == reason))
+            self.dropped.add(why, block.lines[rows[reasons == reason]])
         if step.least is not None:
             amounts, title = values[:, 0], step.field.title
             if (bad := ~unusable & ~((amounts >= 0) & (amounts < np.inf))).any():
@@ -110,7 +105,7 @@ class UsableRows:
                     f"infinite. {if_missing(f'{amount:g}', title)}"
                 )
             small = ~unusable & (amounts <= step.least[0])
-            self.dropped[step.least[1]] += int(np.count_nonzero(small))
+            self.dropped.add(step.least[1], block.lines[rows[small]])
             unusable |= small
         return values, rows[~unusable] if unusable.any() else rows
 
@@ -118,23 +113,24 @@ class UsableRows:
         """The line numbers of the usable rows of a block, and then their values for each step."""
         rows, found = np.arange(len(block.lines)), []
         for condition in self.conditions:
-            rows = self._without(rows, ~condition.keeps(block, rows), "filtered out")
+            kept = condition.keeps(block, rows)
+            self.dropped.add("filtered out", block.lines[rows[~kept]])
+            rows = rows[kept]
         for step in self.steps:
             values, remaining = self._apply(step, block, rows)
             found.append((rows, values))
             rows = remaining
         usable = np.zeros(len(block.lines), bool)
         usable[rows] = True
-        kept = [
+        columns = (
             values if len(read) == len(rows) else values[usable[read]] for read, values in found
-        ]
-        return [block.lines[rows], *kept]
+        )
+        return [block.lines[rows], *columns]
 
     def gather(self, blocks: Iterable[Block]) -> None:
         if parts := [self._usable(block) for block in blocks]:
             self.lines, *values = (np.concatenate(part) for part in zip(*parts, strict=True))
             self._values = {s.field: found for s, found in zip(self.steps, values, strict=True)}
-        self.dropped += self.table.skipped
         self._refuse_if_empty()
         for condition in self.conditions:
             if 0 < len(condition.unmet) <= condition.rule.value.count(","):  # some were met
@@ -144,9 +140,19 @@ class UsableRows:
 
     def drop(self, unusable: Array, why: str) -> None:
         """Leave out more rows, after they have been gathered."""
-        self.lines = self._without(self.lines, unusable, why)
+        self.dropped.add(why, self.lines[unusable])
+        self.lines = self.lines[~unusable]
         self._values = {part: values[~unusable] for part, values in self._values.items()}
         self._refuse_if_empty()
+
+    def drop_totals(self, fields: Sequence[Field]) -> None:
+        """Leave out a last row called Max, Min or Sum, if it holds just that of the rows above."""
+        for line, word in self.table.possible_totals.items():
+            here, above = self.lines == line, self.lines < min(self.table.possible_totals)
+            columns = [self[part][:, 0] for part in fields]
+            if here.any() and above.any():
+                if all(np.isclose(c[here], ALSO_NAMES[word](c[above]), rtol=1e-9) for c in columns):
+                    self.drop(here, FOOTER)
 
     def _refuse_if_empty(self) -> None:
         if len(self.lines):
@@ -159,7 +165,7 @@ class UsableRows:
                     f"No row passes the filter on column {condition.rule.column}, "
                     f"which holds {held}."
                 )
-        counted = ", ".join(f"{n:,} {why}" for why, n in (+self.dropped).most_common())
+        counted = ", ".join(f"{n:,} {why}" for why, n in self.dropped.most_common())
         raise ValueError(
             f"No usable rows are left ({counted})." if counted else "The file has no rows of data."
         )
@@ -216,18 +222,18 @@ def validated(
     if dips.spellings:  # some have letters, which the coords weigh against the strike
         lettered = rows[dips][:, 1].astype(np.intp)
         given[-1] = np.where(lettered < 0, given[-1], np.array(dips.spellings, object)[lettered])
-    units = [rows.table.units[part.group[0]] for part in fields]
-    titles = [
-        f"{p.title} ({unit})" if unit else p.title for p, unit in zip(fields, units, strict=True)
-    ]
-    named: Any = dict(zip(titles if len(set(titles)) == len(titles) else "12", given, strict=False))
+    if isinstance(system, Sphere):
+        system.check_names([part.title for part in fields])
+        for k, part in enumerate(fields):
+            title, unit = rows.table.header[part.group[0]], rows.table.units[part.group[0]]
+            title += f" ({unit})" if unit else ""
+            given[k] = signed_by_name(given[k], system.labels[k], title, [part.with_letters])
     with rows.naming_lines():
         try:
-            # The names of two columns may raise doubts, which only this call can see.
-            values = system.to_numbers(named, data=False) if system.q == 2 else given[0]
+            table: Any = dict(enumerate(given)) if system.q == 2 else given[0]
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", CoordinateWarning)  # the fit will give the others
-                return system.to_numbers(values)
+                return system.to_numbers(table)
         except BadValue as error:
             worst = int(np.argmax([abs(column[error.row]) for column in columns]))
             code, remedy = f"{columns[worst][error.row] / fields[worst].scale:.10g}", error.remedy

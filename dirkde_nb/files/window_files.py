@@ -8,17 +8,26 @@ __all__ = []
 # %% ../../nbs/13_files/21_window_files.ipynb #da8a8d8a
 import json
 import os
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..basics.pixels import DEEPEST
-from ..estimators.windows import SkyWindow, of_healpix, of_moc
+from ..coords.declarations import declared_frame
+from ..coords.frames import ASTROPY_FRAMES
+from ..estimators.windows import SkyWindow, of_healpix, of_moc, of_moc_pixels
+from .sky_tables import fits_values
 
 # %% ../../nbs/13_files/21_window_files.ipynb #5caccc59
-_FRAMES = {"C": "C", "Q": "C", "G": "G", "E": "E", "EQUATORIAL": "C", "CELESTIAL": "C", "ICRS": "C"}
-_FRAMES |= {"GALACTIC": "G", "ECLIPTIC": "E"}
+def _frame(header: Any) -> str | None:
+    if not (frame := declared_frame(header.get("COORDSYS"), header.get("EQUINOX"))):
+        return None
+    for letter, name in ASTROPY_FRAMES.items():
+        if name == frame:
+            return letter
+    raise ValueError(f"its frame, {frame!r}, is not known. Set COORDSYS to C, G or E")
 
 
 def _moc(table: Any) -> SkyWindow:
@@ -30,8 +39,20 @@ def _moc(table: Any) -> SkyWindow:
     if table.header["ORDERING"] == "RANGE":
         return of_moc(numbers[::2], numbers[1::2])
     orders = np.searchsorted(4 ** np.arange(2, DEEPEST[2] + 2), numbers, "right")
-    pixels, shifts = numbers - 4 ** (orders + 1), 2 * (DEEPEST[2] - orders)
-    return of_moc(pixels << shifts, (pixels + 1) << shifts)
+    pixels = numbers - 4 ** (orders + 1)
+    return of_moc_pixels(orders, pixels, pixels)
+
+
+_TEXT_MOC = re.compile(rb"\s*s?\d+/[\d\s,/-]*")
+
+
+def _text_moc(text: bytes) -> SkyWindow:
+    """A MOC that is written as orders with their pixels: 1/0-3 2/16 17."""
+    runs, order = [], b"0"
+    for new_order, first, last in re.findall(rb"(\d+)/|(\d+)(?:-(\d+))?", text):
+        order = new_order or order
+        runs += [[int(order), int(first), int(last or first)]] if first else []
+    return of_moc_pixels(*np.reshape(runs, (-1, 3)).T)
 
 
 def _sky_window(path: Path) -> SkyWindow:
@@ -41,28 +62,36 @@ def _sky_window(path: Path) -> SkyWindow:
         table = next((unit for unit in units[1:] if "ORDERING" in unit.header), None)
         if table is None:
             raise ValueError("it has no HEALPix table, with the keyword ORDERING")
-        header, ordering = table.header, str(table.header["ORDERING"]).upper()
+        header = {**units[0].header, **table.header}
+        ordering, frame = str(header["ORDERING"]).upper(), _frame(header)
         if ordering in ("NUNIQ", "RANGE"):
-            return _moc(table)
-        values = np.ravel(table.data.field(0))
-        if header.get("INDXSCHM") == "EXPLICIT" or header.get("OBJECT") == "PARTIAL":
-            pixels, values = values, np.zeros(12 * header["NSIDE"] ** 2)
-            values[pixels] = np.ravel(table.data.field(1))
-    frame = _FRAMES.get(str(header.get("COORDSYS")).upper())
-    return SkyWindow(of_healpix(values, nested=ordering.startswith("NEST")), frame)
+            return _moc(table)._replace(frame=frame or "C")
+        if ordering not in ("RING", "NEST", "NESTED"):
+            raise ValueError(f"its ORDERING is {ordering!r}, and not RING or NESTED")
+        is_partial = header.get("INDXSCHM") == "EXPLICIT" or header.get("OBJECT") == "PARTIAL"
+        values = np.ravel(np.ma.filled(fits_values(table.columns[int(is_partial)], table.data), 0))
+        values = np.where(values == header.get("BAD_DATA", 0), 0, values)
+        if is_partial:
+            seen, values = values, np.zeros(12 * header["NSIDE"] ** 2)
+            values[np.ravel(table.data.field(0))] = seen
+    return SkyWindow(of_healpix(values, nested=ordering != "RING"), frame)
 
 
 def read_window(name: str | os.PathLike[str]) -> Any:
     """What a file holds, in a form that `window=` takes."""
     path = Path(name).expanduser()
     with path.open("rb") as file:
-        start = file.read(6)
+        start = file.read(100)
     try:
-        if start == b"SIMPLE" or start.startswith(b"\x1f\x8b"):  # FITS, perhaps compressed
+        if start.startswith((b"SIMPLE", b"\x1f\x8b")):  # FITS, perhaps compressed
             return _sky_window(path)
-        if isinstance(content := json.loads(path.read_bytes()), dict):
+        if _TEXT_MOC.fullmatch(text := path.read_bytes()):
+            return _text_moc(text)
+        if b"{" in start and isinstance(content := json.loads(text), dict):
             return content
-    except (json.JSONDecodeError, UnicodeDecodeError, RecursionError):
+    except json.JSONDecodeError as error:
+        raise ValueError(f"{path} is not valid JSON: {error}. Correct it there.") from None
+    except (UnicodeDecodeError, RecursionError):
         pass
     except (ValueError, OSError, KeyError, IndexError, TypeError) as error:
         raise ValueError(f"{path} cannot be a window: {str(error).rstrip('.')}.") from None

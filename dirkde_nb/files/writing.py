@@ -105,6 +105,7 @@ def graded_steps(
     q, axial, rows = kde.estimate_.data.q, kde.estimate_.data.axial, 0
     bumps = [(layer.h, layer.data.x) for _, layer in kde.estimate_.layers]
     trees = [(h, KDTree(np.r_[x, -x] if axial else x)) for h, x in bumps]
+    detail = _detail(kde) if kde.window_ else math.inf
     count, steps = (360, np.arange(360)) if q == 1 else (32, np.arange(12 * 32**2))
     while len(steps):
         if q == 1:
@@ -114,11 +115,11 @@ def graded_steps(
         x, divided = kde.coords_.to_vectors(here, data=False), np.zeros(len(steps), dtype=bool)
         width = math.tau / count if q == 1 else math.sqrt(size)
         for h, tree in trees:
-            if (
-                min(h, _detail(kde) if kde.window_ else h) < fineness * width and count < 2**29
-            ):  # the finest HEALPix grid
+            if min(h, detail) < fineness * width and count < 2**29:  # the finest HEALPix grid
                 reach = 3 * h + width
                 divided[~divided] = tree.query(x[~divided], distance_upper_bound=reach)[0] < reach
+        if kde.window_ and q == 2:
+            divided &= kde.window_.integrals(steps, count.bit_length() - 1)[0] > 0
         yield count, steps[~divided], here[~divided], size
         rows += int(np.sum(~divided))
         _check_rows(rows + int(divided.sum()) * 2**q)

@@ -31,8 +31,15 @@ Effort = Callable[[Array], Array]  # at unit vectors, (m, q+1) -> (m,)
 _FIRST_LEVEL = {1: 9, 2: 5}  # 6,144 arcs, or pixels 1.8° wide
 _ALIKE = {1: 0.001, 2: 0.02}  # efforts that differ by a smaller share need no finer pixels
 FINE_ENOUGH = {1: 1e-10, 2: 4e-4}  # of the window's size
-MOST_TRACED = 2**19  # pixels at one level
+MOST_TRACED = 2**19  # pixels at one level, unless the rim is still too large
+_WIDEST_RIM = 0.017  # as a share of the area
+_EVER_TRACED = 2**23
 _MOST_MARKS = 2**12
+TOO_THIN = (
+    "The window is too thin or too small for its edge to be traced, so the estimate's mass would "
+    "be over 2% from 1. On the Earth the limits are a plot 5 m across, and a strip about 2,000 "
+    "times as long as it is wide. Widen it, as with shapely's buffer, or fit shorter parts of it."
+)
 
 
 def rasterised(effort: Effort, marks: Array, slack: float = 0.0) -> Window:
@@ -48,13 +55,16 @@ def rasterised(effort: Effort, marks: Array, slack: float = 0.0) -> Window:
         near_marks = places_in(pixels, pixel_blocks(np.unique(marked >> shift), q, level))
         split[near_marks[near_marks >= 0]] = True
 
-        size = (area + np.count_nonzero(values) * pixel_area(q, level)) ** (1 / q)
-        fine = pixel_width(q, level) < FINE_ENOUGH[q] * size or level == DEEPEST[q]
-        if fine or split.sum() << q > MOST_TRACED:  # a point on the very edge counts as inside
-            greatest = max(each.max(initial=0) for each in (values, *efforts))
+        inside = area + np.count_nonzero(values) * pixel_area(q, level)
+        fine = pixel_width(q, level) < FINE_ENOUGH[q] * inside ** (1 / q) or level == DEEPEST[q]
+        if fine or split.sum() << q > MOST_TRACED:
             touches = split & (around.any(axis=1) | np.isin(pixels, marked >> shift))
-            values[touches], split[:] = np.maximum(values[touches], TRACE * greatest), False
-
+            rim = np.sum(touches & (values == 0)) * pixel_area(q, level)
+            if rim <= _WIDEST_RIM * inside:  # a point on the very edge counts as inside
+                greatest = max(each.max(initial=0) for each in (values, *efforts))
+                values[touches], split[:] = np.maximum(values[touches], TRACE * greatest), False
+            elif level == DEEPEST[q] or 4 * split.sum() * rim > _EVER_TRACED * _WIDEST_RIM * inside:
+                raise ValueError(TOO_THIN)  # each further level would only halve the rim
         starts.append(pixels[~split] << shift)
         efforts.append(values[~split])
         area += np.count_nonzero(values[~split]) * pixel_area(q, level)

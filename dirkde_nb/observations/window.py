@@ -133,6 +133,12 @@ class Window:
         """The side of a square, or the length of an arc, with the same area. In radians."""
         return float(self.area ** (1 / self.q))
 
+    @cached_property
+    def rim(self) -> "Window":
+        """The pixels just outside a traced edge, which count as inside with a trace of effort."""
+        faint = (self.efforts > 0) & (self.efforts < 1.001 * TRACE * self.efforts.max())
+        return Window(self.q, self.starts, 1.0 * faint)
+
     def _piece_of(self, numbers: Array) -> Array:
         return np.searchsorted(self.starts, numbers, "right") - 1
 

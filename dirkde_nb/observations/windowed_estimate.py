@@ -24,6 +24,7 @@ from ..support.runtime import Array, blocks, progress
 # %% ../../nbs/07_observations/09_windowed_estimate.ipynb #39d11c25
 _CELLS_IN_A_BANDWIDTH = {1: 64, 2: 2}
 _CELLS_ACROSS = {1: 4096, 2: 48}  # a window, however wide the kernel
+_MOST_ON_THE_RIM = 0.01
 
 
 def level_in(window: Window, width: float) -> int:
@@ -69,16 +70,29 @@ class WindowedEstimate:
 
     @cached_property
     def cells(self) -> WindowCells:
+        """The cells that hold the mass. A thin part's rim is not allowed to take much of it."""
+        cells = self._traced_cells
+        rim = self.window.rim.integrals(cells.numbers, cells.level)[0]
+        if self._ratios @ rim < _MOST_ON_THE_RIM * (self._ratios @ cells.areas):
+            return cells
+        return cells._replace(areas=np.maximum(cells.areas - rim, TRACE * cells.areas))
+
+    @cached_property
+    def _traced_cells(self) -> WindowCells:
         return self.window.cells(
             level_in(self.window, self.h * width_ratio(self.kernel, self.data.q))
         )
 
+    @cached_property
+    def _cell_efforts(self) -> Array:
+        return self.effort.rough_pdf(self._traced_cells.x)
+
     def _least(self, efforts: Array) -> Array:
-        return np.maximum(efforts, TRACE * self.window.efforts.max())  # above the series' error
+        return np.maximum(efforts, TRACE * self._cell_efforts.max())  # above the series' error
 
     @cached_property
     def _ratios(self) -> Array:
-        return self.plain.rough_pdf(self.cells.x) / self._least(self.effort.rough_pdf(self.cells.x))
+        return self.plain.rough_pdf(self._traced_cells.x) / self._least(self._cell_efforts)
 
     @cached_property
     def log_mass(self) -> float:

@@ -11,6 +11,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from traceback import walk_stack
 
 # %% ../../nbs/17_support/06_advice.ipynb #fb524341
@@ -52,3 +53,26 @@ def warn(message: str, category: type[Warning]) -> None:
     modules = [frame.f_globals.get("__name__", "") for frame, _ in walk_stack(sys._getframe())]
     ours = [depth for depth, name in enumerate(modules) if name.startswith("dirkde_nb.")]
     warnings.warn(message, category, stacklevel=max(ours, default=0) + 2)
+
+# %% ../../nbs/17_support/06_advice.ipynb #6fd138bc
+_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+
+
+def note(sentence: str) -> bool:
+    """Record a sentence, once. Returns False if nobody is gathering notes."""
+    if (notes := _notes.get()) is not None and sentence not in notes:
+        notes.append(sentence)
+    return notes is not None
+
+
+@contextmanager
+def noting() -> Iterator[list[str]]:
+    """Gather the notes made in a block. Unless it fails, any block around it then gets them too."""
+    notes: list[str] = []
+    token = _notes.set(notes)
+    try:
+        yield notes
+    finally:
+        _notes.reset(token)
+    for sentence in notes:
+        note(sentence)

@@ -26,7 +26,12 @@ OBJECTS = {
 OBJECTS["release_0.3.0 JointKDE"][1]["it.conditional_mean([10,100])"] = [4.64969673, 4.02947167]
 
 
-@pytest.mark.parametrize("key", NUMBERS)
+def case(key):
+    is_slow = key.startswith("globe") and key.endswith("joint answers")
+    return pytest.param(key, marks=[pytest.mark.slow] if is_slow else [])
+
+
+@pytest.mark.parametrize("key", list(map(case, NUMBERS)))
 def test_the_numbers_are_those_of_the_release(key):
     assert_allclose(quietly(key), NUMBERS[key], rtol=1e-4)
 

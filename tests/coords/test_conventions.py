@@ -49,7 +49,8 @@ def test_names_text_and_gaps(convert):
     with pytest.raises(ValueError, match="coords='lonlat'"):
         K(0.1, "latlon").fit(convert(pd.DataFrame({"lon": [2.35], "lat": [48.86]})))
     south = convert(pd.DataFrame({"Lat (S)": [33.5], "lon": ["70 W"]}))
-    assert resolve("latlon").to_numbers(south).tolist() == [[-33.5, -70]]
+    with pytest.warns(dk.CoordinateWarning, match="counts degrees south"):
+        assert resolve("latlon").to_numbers(south).tolist() == [[-33.5, -70]]
     points = convert(pd.DataFrame({"wd": pd.Categorical(["N", "E"]), "w": [1, 3]}))
     kde = K(0.1, "compass").fit(points["wd"], sample_weight=points["w"])
     assert kde.pdf("E") == pytest.approx(3 * kde.pdf("N"))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from astropy.io import fits
 
 import dirkde_nb as dk
 
@@ -34,3 +35,14 @@ def advice(content, *arguments, **options):
 
 def mean_bearing(degrees):
     return np.angle(np.exp(1j * np.radians(degrees)).sum(), deg=True) % 360
+
+
+def saved(write):
+    write(file := io.BytesIO())
+    return file.getvalue()
+
+
+def fits_table(columns, kind=fits.BinTableHDU, **cards):
+    table = kind.from_columns(columns)
+    table.header.update(cards)
+    return saved(table.writeto)

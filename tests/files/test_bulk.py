@@ -16,8 +16,21 @@ pytestmark = pytest.mark.filterwarnings(
 )
 
 ROWS = 1300  # the first thousand lines are always read carefully
-ODD_ANGLES = ["", "NA", "MM", "VRB", "calm", "NNE", "12°", "999", " 7 ", "1e2", "+5", "(3)", "-"]
-BAD_ANGLES = ["inf", "True", "junk", "400", "1_0", "0x1F", "1d2", "1e999", "1,5", "1.5", "nan"]
+ODD_ANGLES = ["", "NA", "MM", "VRB", "calm", "NNE", "12°", "999", " 7 ", "1e2", "+5", "-3", "-"]
+BAD_ANGLES = [
+    "inf",
+    "True",
+    "junk",
+    "400",
+    "1_0",
+    "0x1F",
+    "1d2",
+    "1e999",
+    "1,5",
+    "1.5",
+    "nan",
+    "(3)",
+]
 ODD_TIMES = ["NA", "NaT", "now", "2024-01-05", "2024-1-5T1:05:00", "2024-01-05T24:00:00Z"]
 ODD_NAMES = ['"a, b; c"', "Ås", '"two\nlines"', '5" gauge', '"say ""hi"""', "mean", "", "x #y"]
 ODD_LINES = ["", '# a, 5" remark', "---", ",,,", "\ufeffHEADER", "Total,1,2,3", "note,,,", "\x1a"]

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 import xarray as xr
-from advice import INPUTS, advice, read
+from advice import INPUTS, advice, fits_table, read, saved
 from astropy.io import fits, votable
 from astropy.table import Table
 
@@ -22,19 +22,8 @@ import dirkde_nb as dk
 pytestmark = pytest.mark.filterwarnings("error::dirkde_nb.CoordinateWarning")
 
 
-def saved(write):
-    write(file := io.BytesIO())
-    return file.getvalue()
-
-
 def parquet(**columns):
     return saved(lambda file: pq.write_table(pa.table(columns), file))
-
-
-def fits_table(columns, kind=fits.BinTableHDU, **cards):
-    table = kind.from_columns(columns)
-    table.header.update(cards)
-    return saved(table.writeto)
 
 
 def sheet(rows, shown_as="General", hidden_rows=()):
@@ -48,22 +37,6 @@ def sheet(rows, shown_as="General", hidden_rows=()):
         for row in hidden_rows:
             old.append(row)
     return saved(book.save)
-
-
-@pytest.fixture
-def netcdf(tmp_path):
-    """Write variables over three times, each as its first values and its attributes."""
-
-    def write(**variables):
-        with netCDF4.Dataset(tmp_path / "a.nc", "w") as file:
-            file.createDimension("time", 3)
-            for name, (values, attributes) in variables.items():
-                variable = file.createVariable(name, "f8", "time")
-                variable[: len(values)] = values
-                variable.setncatts(attributes)
-        return tmp_path / "a.nc"
-
-    return write
 
 
 def mode_of(found, coords):
@@ -119,8 +92,9 @@ def test_declared_units_are_converted(netcdf, unit, number):
 
 
 def test_an_unknown_unit_is_not_passed_over(netcdf):
-    with pytest.warns(dk.CoordinateWarning, match="'m s-1', which is not a known unit of angle"):
-        read(netcdf(dir=([5], {"units": "m s-1"})))
+    for unit in "m s-1", "degC", "deg/s", "degrees x 10", "degrees from east", "h":
+        path = netcdf(dir=([5], {"units": unit}))
+        assert advice(path) == [{"units": "degrees"}] and read(path, units="degrees").values == 5
 
 
 def test_a_data_array_in_radians():

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 import dirkde_nb as dk
-from dirkde_nb.coords.frames import frame_of_columns
+from dirkde_nb.coords.declarations import frame_of_columns
 from dirkde_nb.estimators.adaptive_kde import AdaptiveKDE
 from dirkde_nb.files.writing import write_csv, write_fits
 from dirkde_nb.pictures.sphere import healpix_density

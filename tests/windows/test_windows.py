@@ -223,7 +223,8 @@ def test_a_coarse_edge_is_allowed_for():
         ("hours", lambda h: h - 12, "effort is -"),
         ("hours", lambda h: 1 if h > 3 else 0, "np.vectorize"),
         ("lonlat", np.zeros(48), "empty"),
-        ("lonlat", np.full(48, np.nan), "effort is nan in pixel 0"),
+        ("lonlat", np.full(48, np.nan), "empty"),
+        ("lonlat", np.full(48, np.inf), "effort is inf in pixel 0"),
         ("lonlat", (8, 18), "HEALPix map"),
         ("lonlat", shapely.Polygon(), "empty"),
         ("lonlat", shapely.LineString([(0, 0), (1, 1)]), "no area"),
@@ -291,7 +292,7 @@ def test_the_command_takes_arcs_and_files(tmp_path, capsys):
     words = [str(tmp_path / "x.csv"), "--coords", "degrees", "--columns", "dec", "--window"]
     assert main([*words, "10-30,30..50", "--plot", str(tmp_path / "a.png")]) == 0
     assert "window     11.1% of the whole" in capsys.readouterr().out
-    assert main([*words, "-10..40"]) == 1 and "with --where" in capsys.readouterr().err
+    assert main([*words, "-10..40"]) == 1 and "--outside drop" in capsys.readouterr().err
     assert main([*words, "-10..40", "--where", "dec<40"]) == 0
     assert main([*words, "10-50", "--adaptive"]) == 2
 
