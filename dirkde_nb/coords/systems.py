@@ -142,7 +142,7 @@ class Period:
 
 def resolve(coords: str | Period | Coordinates) -> Coordinates:
     """The coordinate system that a `coords` argument names."""
-    from dirkde_nb.coords.on_the_circle import Circle, parse_number
+    from dirkde_nb.coords.on_the_circle import Circle, parse_number  # these build on this module
     from dirkde_nb.coords.on_the_sphere import COORDINATES
 
     if isinstance(coords, Coordinates):
