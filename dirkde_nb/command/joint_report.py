@@ -102,11 +102,9 @@ def fit_joint(options: argparse.Namespace, data: Directions) -> JointKDE:
         )
         warn(message, CoordinateWarning)
     if dropped := data.dropped.get("calm", 0):
-        joint.n_calms_ += dropped
-        plain = data.weights is None and data.counts is None
-        joint.calm_share_ = (
-            joint.n_calms_ / (joint.n_calms_ + joint.n_samples_) if plain else math.nan
-        )
+        calms, plain = joint.n_calms_ + dropped, data.weights is None and data.counts is None
+        share = calms / (calms + joint.n_samples_) if plain else math.nan
+        return joint._replaced(n_calms=calms, calm_share=share)
     return joint
 
 

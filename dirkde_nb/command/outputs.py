@@ -100,7 +100,6 @@ def write_output(
 
 
 def _check_factors(fit: JointKDE | KernelRegressor, path: Path) -> None:
-    fit._fitted()
     widths = list(fit.layout_.widths)
     on_globe = [factor.q for factor in fit.layout_.product.factors] == [2]
     fits = widths == [1, 1] or isinstance(fit, KernelRegressor) and (widths == [1] or on_globe)
@@ -172,9 +171,9 @@ def write_density(
     elif ends_in(path, REGION_ENDINGS):
         if not (shares := np.ravel(regions).tolist()):
             raise ValueError("regions is empty. Give a probability, such as 0.9.")
-        check_region_file(path, len(shares), estimator.coords_, estimator._fitted().data.q, frame)
+        check_region_file(path, len(shares), estimator.coords_, estimator.estimate_.data.q, frame)
         outlined = [estimator.region(share, calibrated=calibrated) for share in shares]
-    elif ends_in(path, MAP_ENDINGS) and estimator._fitted().data.q != 2:
+    elif ends_in(path, MAP_ENDINGS) and estimator.estimate_.data.q != 2:
         raise ValueError("HEALPix is for the sphere. On the circle, write a .csv.")
     with replacing([path]) as (draft,), naming(path):
         write_output(estimator, path, draft, nside, frame, outlined, flow)

@@ -23,7 +23,6 @@ from ..coords.units import log_unit_size, place_text, width_text
 from ..estimators.adaptive_kde import AdaptiveKDE
 from ..estimators.description import description_of, mean_text
 from ..estimators.display import rounding_text
-from ..estimators.inputs import step_in_radians
 from ..estimators.kde import DirectionalKDE
 from ..estimators.queries import DensityEstimator
 from ..estimators.results import Region
@@ -117,7 +116,7 @@ def _region(region: Region, system: Coordinates) -> dict[str, Any]:
 
 
 def _mean(kde: DensityEstimator, data: Directions) -> dict[str, Any]:
-    system, step = kde.coords_, step_in_radians(kde.resolution, kde.coords_)
+    system, step = kde.coords_, kde._record.stated[0]
     found = description_of(kde.estimate_.data, system, step, 0.95)
     place = like_the_data(np.array([found.mean]), data.values, system)[0]
     numbers = {

@@ -138,6 +138,13 @@ class Table:
         taken = [c.take(index) if hasattr(c, "take") else c[index] for c in self.columns]
         return Table(taken, self.names, False)
 
+    def without_calms(self, calms: Array) -> "Table":
+        """The table with another row in place of each calm, whose direction may be missing."""
+        if calms.all():
+            raise ValueError("Every row is calm, or there are no rows, which leaves no data.")
+        rows = np.where(calms, np.argmin(calms), np.arange(len(calms)))
+        return self.rows(rows) if calms.any() else self
+
 # %% ../../nbs/12_coords/11_joint_rows.ipynb #ab734c2e
 class Layout:
     """Which of a table's columns each factor takes, and the product that they make."""

@@ -15,9 +15,10 @@ from numpy.typing import ArrayLike
 from ..basics.kernels import VMF
 from ..coords.frames import tied_to_data
 from ..coords.systems import CoordsLike, resolve
-from .base import unpacked_sample
+from .base import Fitted, FromFit, unpacked_sample
 from .inputs import Resolution, as_problem, as_sample, names_of
 from .queries import DensityEstimator
+from ..numerics.kernel_estimate import DirectionalEstimate
 from ..numerics.layers import LayeredEstimate
 from ..observations.dask_sample import is_dask
 from ..selection.adaptive import KERNEL, LADDER, MIXTURES, UNIFORM, fit_adaptive
@@ -75,7 +76,8 @@ class AdaptiveKDE(DensityEstimator):
     True
     """
 
-    estimate_: LayeredEstimate
+    estimate_: FromFit[LayeredEstimate]
+    shares_ = FromFit(lambda fit: dict(fit.shares))
 
     def __init__(
         self,
@@ -87,7 +89,7 @@ class AdaptiveKDE(DensityEstimator):
         self.coords, self.axial = coords, axial
         self.resolution, self.random_state = resolution, random_state
 
-    def _fit(self, X: ArrayLike, labels: dict[str, Any]) -> None:
+    def _fit(self, X: ArrayLike, labels: dict[str, Any]) -> Fitted[DirectionalEstimate]:
         if is_dask(X):
             raise ValueError(
                 "AdaptiveKDE needs each point's neighbours, so it cannot read Dask data a chunk "
@@ -98,14 +100,14 @@ class AdaptiveKDE(DensityEstimator):
         problem = as_problem(X, data, coords, VMF, self.resolution)
         auto = problem.select("auto")
         estimate, shares = fit_adaptive(data, problem, auto)
-        self.shares_ = {
+        parts = {
             "ladder": float(shares[LADDER].sum()),
             "kernel": float(shares[KERNEL]),
             "mixtures": float(shares[MIXTURES]),
             "uniform": float(shares[UNIFORM]),
         }
-        self.names_ = names_of(X)
-        self._set_results(coords, replace(auto, method="adaptive"), estimate)
+        selection = replace(auto, method="adaptive")
+        return self._recorded(coords, estimate, selection, names=names_of(X), shares=parts)
 
     def local_bandwidth(self, x: ArrayLike) -> Array:
         """The width in radians of the bumps that make up the density at some directions.
@@ -122,7 +124,7 @@ class AdaptiveKDE(DensityEstimator):
         -------
         float, or ndarray of shape (m,)
         """
-        widths = np.minimum(self._fitted().local_bandwidth(self._vectors(x)), math.pi)
+        widths = np.minimum(self.estimate_.local_bandwidth(self._vectors(x)), math.pi)
         return widths[0] if self.coords_.is_single(x) else widths
 
     def _widths(self, x: Array | None = None) -> Array:
@@ -145,9 +147,8 @@ class AdaptiveKDE(DensityEstimator):
         }
         return super()._packed() | {"shares": self.shares_, "layers": layers}
 
-    def _unpack(self, state: dict[str, Any]) -> None:
-        super()._unpack(state)
-        self.shares_ = state["shares"]
+    def _unpacked(self, state: dict[str, Any]) -> Fitted[DirectionalEstimate]:
+        return replace(super()._unpacked(state), shares=state["shares"])
 
     def _unpacked_estimate(self, state: dict[str, Any]) -> LayeredEstimate:
         layers = state["layers"] | {"mixture": Mixture(*state["layers"]["mixture"])}

@@ -8,24 +8,31 @@ from __future__ import annotations
 import copy
 import inspect
 from abc import abstractmethod
-from collections.abc import Sequence
-from dataclasses import fields
-from typing import Any, ClassVar, Generic, Self, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, ClassVar, Generic, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..basics.geometry import whole_number
 from ..basics.weighted_sample import Sample
 from ..coords.frames import in_frame
+from ..coords.joint_rows import Layout, find_calms, resolve_factors
 from ..coords.on_the_sphere import COORDINATES
 from ..coords.systems import Coordinates, Period, resolve
-from .display import Findings, html_table, plain_table
-from ..numerics.kernel_estimate import Estimate
+from .display import Findings, factor_lines, html_table, plain_table, size_lines
+from dirkde_nb.estimators.inputs import (
+    check_same_order,
+    factor_step,
+    for_each_factor,
+    highest_calm,
+    step_in_units,
+)
+from ..observations.diagnosis import Diagnosis, diagnose
 from ..observations.window import Window
 from ..selection.bic import MixtureSearch
 from ..selection.problem import RiskCurve, Selection
-from ..support.runtime import Array, Seed, waiting
+from ..support.runtime import Array, Seed
 from ..theory.vmf_mixture import Mixture
 
 # %% auto #0
@@ -186,134 +193,170 @@ def check_format(state: dict[str, Any], known: Sequence[float], what: str) -> No
             f"dirkde_nb reads up to format {max(known)}. Upgrade dirkde_nb, or refit it."
         )
 
-# %% ../../nbs/10_estimators/04_base.ipynb #3afad45c
+# %% ../../nbs/10_estimators/04_base.ipynb #1e0b095b
 Found = TypeVar("Found")
-Held = TypeVar("Held", bound=Estimate)
+Value = TypeVar("Value", covariant=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted(Generic[Found]):
+    """What `fit` found. Steps are in radians or a line's unit, with one for each factor.
+
+    Attributes
+    ----------
+    stated, steps
+        The rounding steps that the user gave (None for "detect it"), and those allowed for.
+    selection
+        How the bandwidths were chosen. Its `n` is the effective size.
+    names
+        Those of the data's columns, if they had any.
+    calm
+        The highest speed that counts as calm, or None if no row does.
+    """
+
+    layout: Layout
+    estimate: Found
+    stated: Sequence[float | None]
+    steps: Sequence[float]
+    selection: Any = None
+    names: list[str] | None = None
+    seed: Seed = None
+    calm: float | None = None
+    n_calms: int = 0
+    calm_share: float = 0.0
+    n_outside: int = 0
+    shares: Mapping[str, float] = field(default_factory=dict)  # of an adaptive estimate's parts
+
+    @property
+    def resolutions(self) -> list[float | None]:
+        """The steps in the data's own units, with None for exact values."""
+        return list(map(step_in_units, self.steps, self.layout.systems))
+
+    @property
+    def roundings(self) -> list[Diagnosis]:
+        data: Sample = self.estimate.data  # type: ignore[attr-defined]
+        return list(map(diagnose, data.factors(), self.stated))
+
+
+class FromFit(Generic[Value]):
+    """An attribute of an estimator, such as `bandwidth_`, that is read from its record."""
+
+    def __init__(self, read: Callable[[Fitted[Any]], Value]) -> None:
+        self.read = read
+
+    def __get__(self, estimator: Any, owner: type) -> Value:
+        return cast(Value, self) if estimator is None else self.read(estimator._record)
+
+# %% ../../nbs/10_estimators/04_base.ipynb #cb454270
 _COORDS_SETTINGS = "coords", "factors"
 
 
-class Stored(EstimatorSettings, Generic[Found]):
+def _is_setting(name: str) -> bool:
+    return not (name.startswith("_") or name.endswith("_"))
+
+
+class Estimator(EstimatorSettings, Generic[Found]):
     """Anything that is fitted, and pickles in a numbered format."""
 
-    estimate_: Found
-    names_: list[str] | None = None  # of the data's columns
-    _formats: ClassVar[tuple[float, ...]] = FORMAT, FORMAT_WITH_GROUPS
+    _formats: ClassVar[tuple[float, ...]] = (FORMAT,)
+    _fitted: Fitted[Found] | None = None
 
-    @abstractmethod
-    def _packed(self) -> dict[str, Any]: ...  # what `fit` found, as plain values
+    estimate_: FromFit[Found] = FromFit(lambda fit: fit.estimate)
+    layout_ = FromFit(lambda fit: fit.layout)
+    names_ = FromFit(lambda fit: fit.names)
+    n_features_in_ = FromFit(lambda fit: sum(fit.layout.widths))
+    n_samples_: FromFit[int] = FromFit(lambda fit: fit.estimate.data.observations)
+    effective_size_ = FromFit(lambda fit: float(fit.selection.n or fit.estimate.data.n))
 
-    @abstractmethod
-    def _unpack(self, state: dict[str, Any]) -> None: ...
+    @property
+    def _record(self) -> Fitted[Found]:
+        if self._fitted is None:
+            raise NotFittedError(f"This {type(self).__name__} has no data yet. Call fit first.")
+        return self._fitted
 
-    @abstractmethod
-    def _findings(self) -> Findings: ...  # what `fit` found, in words
+    def _replaced(self, **changes: Any) -> Self:
+        """A copy with another record. It shares the data and their caches."""
+        other = copy.copy(self)
+        other._fitted = replace(self._record, **changes)
+        return other
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return self._fitted is not None
+
+    def _points(self, x: ArrayLike, layout: Layout | None = None) -> tuple[Array, bool]:
+        """The user's points as rows, and whether there was just one."""
+        layout = layout or self.layout_
+        table = layout.table(x)
+        check_same_order(table.names, (self.names_ or [])[: len(table.columns)])
+        return layout.to_rows(table, data=False), table.single
+
+    def _points_and_calms(self, x: ArrayLike) -> tuple[Array, Array]:
+        """The user's points as rows, and which are calms, whose rows mean nothing."""
+        table = self.layout_.table(x)
+        check_same_order(table.names, self.names_)
+        calms = find_calms(self.layout_, table, self._record.calm, data=False)
+        return self.layout_.to_rows(table.without_calms(calms), data=False), calms
+
+    def _findings(self) -> Findings:
+        fit: Fitted[Any] = self._record
+        return [
+            (type(self).__name__, " × ".join(system.name for system in fit.layout.systems)),
+            *size_lines(fit.estimate.data, self.effective_size_, fit.n_calms),
+            *factor_lines(fit.layout, fit.names, fit.estimate.h, fit.resolutions),
+        ]
 
     def _repr_html_(self) -> str | None:
-        return html_table(self._findings()) if "estimate_" in vars(self) else None
+        return html_table(self._findings()) if self._fitted else None
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(plain_table(self._findings()) if "estimate_" in vars(self) else repr(self))
-
-    def _fitted(self) -> Found:
-        if "estimate_" not in vars(self):
-            raise NotFittedError(f"This {type(self).__name__} has no data yet. Call fit first.")
-        return self.estimate_
+        printer.text(plain_table(self._findings()) if self._fitted else repr(self))
 
     def __copy__(self) -> Self:
         other = object.__new__(type(self))
         vars(other).update(vars(self))  # shares the data and its caches, unlike a pickle
         return other
 
+    @abstractmethod
+    def _packed(self) -> dict[str, Any]: ...  # the record, as plain values
+
+    @abstractmethod
+    def _unpacked(self, state: dict[str, Any]) -> Fitted[Found]: ...
+
+    def _as_fitted(self, systems: list[Coordinates], state: Any = ()) -> dict[str, Any]:
+        """The settings that go into the record. An earlier release stored only the live ones."""
+        if "as fitted" in state:
+            return dict(state["as fitted"])
+        settings = vars(self)
+        steps = settings["resolution"] if "factors" in settings else [settings["resolution"]]
+        return {
+            "stated": for_each_factor(factor_step, steps, "resolution", systems),
+            "seed": settings.get("random_state"),
+            "calm": highest_calm(settings.get("calm"), systems),
+        }
+
     def __getstate__(self) -> dict[str, Any]:
-        kept = {k: v for k, v in vars(self).items() if "_" not in (k[0], k[-1])}
-        kept |= {name: packed_coords(kept[name]) for name in _COORDS_SETTINGS if name in kept}
-        results = self._packed() if "estimate_" in vars(self) else {}
-        return {"format": FORMAT, "settings": kept} | results
+        settings = {name: value for name, value in vars(self).items() if _is_setting(name)}
+        for name in settings.keys() & _COORDS_SETTINGS:
+            settings[name] = packed_coords(settings[name])
+        state = {"format": FORMAT, "settings": settings}
+        if fit := self._fitted:
+            as_fitted = {"stated": list(fit.stated), "seed": fit.seed, "calm": fit.calm}
+            state |= self._packed() | {"as fitted": as_fitted}
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state, self._formats, type(self).__name__)
-        kept = state["settings"]
-        coords = {name: unpacked_coords(kept[name]) for name in _COORDS_SETTINGS if name in kept}
-        vars(self).update(kept | coords)
+        for name, value in state["settings"].items():
+            setattr(self, name, unpacked_coords(value) if name in _COORDS_SETTINGS else value)
         if state.keys() - {"format", "settings"}:
-            self._unpack(state)
+            self._fitted = self._unpacked(state)
 
 
-class Estimator(Stored[Held]):
-    """The questions that every fitted density answers."""
+def packed_factors(fit: Fitted[Any]) -> dict[str, Any]:
+    """What a joint density and a regression both store."""
+    columns = {"factors": packed_coords(fit.layout.systems), "columns": sum(fit.layout.widths)}
+    return packed_sample(fit.estimate.data) | columns | {"names": fit.names, "n_calms": fit.n_calms}
 
-    random_state: Seed
 
-    def fit(
-        self,
-        X: ArrayLike,
-        y: object = None,
-        sample_weight: ArrayLike | None = None,
-        counts: ArrayLike | None = None,
-        *,
-        groups: ArrayLike | None = None,
-        times: ArrayLike | None = None,
-    ) -> Self:
-        """Take in the data, and choose any bandwidth that was not given.
-
-        Parameters
-        ----------
-        X : array_like
-            The observations, written as `coords` or `factors` say. On the circle and the sphere,
-            `DirectionalKDE` also takes a Dask array or data frame, and reads it a chunk at a time.
-        y : None
-            Ignored, as scikit-learn's pipelines expect. To smooth one, use `KernelRegressor`.
-        sample_weight : array_like, shape (n,), optional
-            Importance weights, on any scale. The effective size is (Σw)² / Σw².
-        counts : array_like, shape (n,), optional
-            How often each row was seen. This is the same as repeating rows.
-        groups : array_like, shape (n,) or (n, k), optional
-            Labels of any kind. Rows with the same label, such as the frames of one visit, may
-            depend on each other, and different groups are independent.
-        times : array_like, shape (n,), optional
-            When each row was observed: numbers, datetimes or ISO text, in any order and with any
-            gaps. Rows close in time may depend on each other, and how close is estimated. With
-            `groups` too, each group is a series of its own. If neither is given and `X` holds
-            timestamps, those are used.
-        """
-        with waiting("Fitting"):
-            self._fit(
-                X,
-                {
-                    "sample_weight": sample_weight,
-                    "counts": counts,
-                    "groups": groups,
-                    "times": times,
-                },
-            )
-        return self
-
-    @abstractmethod
-    def _fit(self, X: ArrayLike, labels: dict[str, Any]) -> None: ...
-    @abstractmethod
-    def logpdf(self, x: ArrayLike) -> Array: ...
-    @abstractmethod
-    def _written(self, rows: Array) -> Array: ...  # the estimate's points, as the user writes them
-
-    def score_samples(self, X: ArrayLike) -> Array:
-        """The log density at m points, always with shape (m,)."""
-        return np.atleast_1d(self.logpdf(X))
-
-    def _scores(self, X: ArrayLike) -> Array:
-        return self.score_samples(X)
-
-    def score(
-        self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
-    ) -> float:
-        """The total log-likelihood of m points, each times its weight. Calms count for nothing."""
-        logs = self._scores(X)
-        if sample_weight is None:
-            return float(logs.sum())
-        Sample(logs[:, None], sample_weight)  # checks the weights
-        weights = np.asarray(sample_weight, dtype=float)
-        return float(weights[weights > 0] @ logs[weights > 0])
-
-    def sample(self, n: int = 1, random_state: Seed = None) -> Array:
-        """Draw n points from the estimate, written as the data were."""
-        rng = np.random.default_rng(self.random_state if random_state is None else random_state)
-        return self._written(self._fitted().sample(whole_number(n, "n", least=0), rng))
+def unpacked_layout(packed: dict[str, Any]) -> Layout:
+    return Layout(resolve_factors(unpacked_coords(packed["factors"])), packed["columns"])

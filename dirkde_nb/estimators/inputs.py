@@ -16,12 +16,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..basics.geometry import whole_number
+from ..basics.geometry import DirectionalWarning, whole_number
 from ..basics.kernels import Kernel
 from ..basics.labels import distinct_labels
 from ..basics.weighted_sample import Sample
 from ..coords.array_inputs import named_columns
 from ..coords.frames import warn_if_unsigned
+from ..coords.joint_rows import Layout, Table, check_order, find_calms
 from ..coords.systems import Coordinates
 from ..coords.timestamps import as_times, instants_of
 from dirkde_nb.coords.units import (
@@ -335,3 +336,32 @@ def checked_replicates(count: int, name: str, random_state: Seed) -> tuple[int, 
     """The number of replicates, and a seed from which they can be drawn again and again."""
     seed = int(np.random.default_rng(random_state).integers(2**63))
     return whole_number(count, name, FEWEST_REPLICATES), seed
+
+# %% ../../nbs/10_estimators/03_inputs.ipynb #7f96b00e
+def joint_sample(
+    x: ArrayLike, systems: Sequence[Coordinates], calm: object, labels: dict[str, Any]
+) -> tuple[Layout, Sample, dict[str, Any]]:
+    """A table's layout and sample, and its names and calms. `labels` are as `fit` takes them."""
+    table = Table.of(x, one_column=len(systems) == len(systems[0].labels) == 1)
+    layout = Layout(systems, len(table.columns))
+    calms = find_calms(layout, table, highest_calm(calm, systems), data=True)
+    table = table.without_calms(calms)
+    rows = layout.to_rows(table, data=True)
+    check_order(layout, table, rows)
+
+    written = list(zip(map(table.part, layout.columns), systems, strict=True))
+    data, n_calms, calm_share = labelled(rows, written, False, **labels), 0, 0.0
+    if calms.any():
+        kept = slice(None) if data.kept is None else data.kept
+        if (calm_share := float(data.weights @ calms[kept])) > 1 - 1e-12:
+            raise ValueError("Every row with any weight is calm, which leaves no data.")
+        moving = data.without(calms[kept])
+        data, n_calms = moving, data.observations - moving.observations
+    if n_calms and is_auto(calm):
+        message = (
+            f"{n_calms:,} observations ({calm_share:.1%}) have a positive factor of 0, and "
+            "were set aside as calms. Give calm=0 to do so quietly, or calm=None to keep them."
+        )
+        warn(message, DirectionalWarning)
+    found = {"names": table.names, "n_calms": n_calms, "calm_share": calm_share}
+    return layout, data.replace(product=layout.product), found

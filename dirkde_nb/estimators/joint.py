@@ -9,33 +9,26 @@ import copy
 import importlib
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..basics.kernels import VMF
 from ..basics.weighted_sample import Sample
-from ..coords.joint_rows import Layout, Table, find_calms, resolve_factors
+from ..coords.joint_rows import Layout, resolve_factors
 from ..coords.systems import CoordsLike
 from ..coords.units import WidthLike
 from dirkde_nb.estimators.base import (
-    FORMAT,
+    Fitted,
+    FromFit,
     packed_coords,
-    packed_sample,
+    packed_factors,
     unpacked_coords,
+    unpacked_layout,
     unpacked_sample,
 )
-from .display import Findings, factor_lines, size_lines
-from dirkde_nb.estimators.inputs import (
-    check_same_order,
-    factor_bandwidth,
-    factor_step,
-    for_each_factor,
-    highest_calm,
-    step_in_units,
-)
-from .joint_inputs import joint_sample, without_calms
+from .inputs import factor_bandwidth, for_each_factor, joint_sample
 from .kde import DirectionalKDE
 from .results import JointRegion
 from .uncertainty import UncertainEstimator, as_share
@@ -44,7 +37,6 @@ from ..inference.joint_regions import JointGrid, joint_modes, levels_and_areas
 from ..inference.regions import log_area_above, region_by_draws
 from ..numerics.joint_evaluation import JointEstimate
 from ..numerics.kernel_estimate import KernelEstimate
-from ..observations.diagnosis import Diagnosis, diagnose
 from ..observations.effective_size import joint_effective_size
 from ..selection.joint_bandwidths import JointSelection, select_joint
 from ..selection.notices import describe_dependence
@@ -93,6 +85,13 @@ def grid_of(estimate: JointEstimate) -> JointGrid:
 
 # %% ../../nbs/10_estimators/09_joint.ipynb #983f742e
 _SELECTION_KEYS = "bandwidths", "steps", "effective_size", "dependence"  # as they are stored
+
+
+def _recorded(
+    layout: Layout, data: Sample, selection: JointSelection, **found: Any
+) -> Fitted[JointEstimate]:
+    estimate = JointEstimate(layout.product, data, selection.h)
+    return Fitted(layout, estimate, steps=selection.steps.tolist(), selection=selection, **found)
 
 # %% ../../nbs/10_estimators/09_joint.ipynb #f3843bb3
 class JointKDE(UncertainEstimator[JointEstimate]):
@@ -148,7 +147,13 @@ class JointKDE(UncertainEstimator[JointEstimate]):
     >>> mean_speeds = joint.conditional_mean([0, 90, 180, 270])
     """
 
-    _formats, _region_class = (FORMAT,), JointRegion
+    _region_class = JointRegion
+
+    selection_: FromFit[JointSelection] = FromFit(lambda fit: fit.selection)
+    bandwidths_: FromFit[Array] = FromFit(lambda fit: fit.estimate.h.copy())
+    resolutions_ = FromFit(lambda fit: fit.resolutions)
+    n_calms_ = FromFit(lambda fit: fit.n_calms)
+    calm_share_ = FromFit(lambda fit: fit.calm_share)
 
     def __init__(
         self,
@@ -161,70 +166,13 @@ class JointKDE(UncertainEstimator[JointEstimate]):
         self.factors, self.bandwidths, self.resolution = factors, bandwidths, resolution
         self.calm, self.random_state = calm, random_state
 
-    def _fit(self, X: ArrayLike, labels: dict[str, Any]) -> None:
+    def _fit(self, X: ArrayLike, labels: dict[str, Any]) -> Fitted[JointEstimate]:
         systems = resolve_factors(self.factors)
         given = np.array(for_each_factor(factor_bandwidth, self.bandwidths, "bandwidths", systems))
-        steps = for_each_factor(factor_step, self.resolution, "resolution", systems)
-        layout, names, data, n_calms, calm_share = joint_sample(X, systems, self.calm, labels)
-        self._set_results(
-            layout, names, data, _select(layout, data, given, steps), n_calms, calm_share
-        )
-
-    def _set_results(
-        self,
-        layout: Layout,
-        names: list[str] | None,
-        data: Sample,
-        selection: JointSelection,
-        n_calms: int,
-        calm_share: float,
-    ) -> None:
-        self.layout_, self.names_, self.selection_ = layout, names, selection
-        self.estimate_ = JointEstimate(layout.product, data, selection.h)
-        self.bandwidths_, self.effective_size_ = selection.h.copy(), float(selection.n)
-        self.resolutions_ = list(map(step_in_units, selection.steps, layout.systems))
-        self.n_samples_, self.n_calms_, self.calm_share_ = data.observations, n_calms, calm_share
-
-    def _findings(self) -> Findings:
-        return [
-            ("JointKDE", " × ".join(system.name for system in self.layout_.systems)),
-            *size_lines(self.estimate_.data, self.effective_size_, self.n_calms_),
-            *factor_lines(self.layout_, self.names_, self.bandwidths_, self.resolutions_),
-        ]
-
-    def _written(self, rows: Array) -> Array:
-        return self.layout_.from_rows(rows)
-
-    def _scores(self, X: ArrayLike) -> Array:
-        self._fitted()
-        table = self._table(X, self.layout_)
-        highest = highest_calm(self.calm, self.layout_.systems)
-        calms = find_calms(self.layout_, table, highest, data=False)
-        rows = self.layout_.to_rows(without_calms(table, calms), data=False)
-        return np.where(calms, 0.0, self.estimate_.logpdf(rows) + self.layout_.log_jacobian)
-
-    @property
-    def n_features_in_(self) -> int:
-        """The number of columns that the data had, as scikit-learn expects."""
-        self._fitted()
-        return sum(self.layout_.widths)
-
-    def _table(self, x: ArrayLike, layout: Layout) -> Table:
-        table = layout.table(x)
-        check_same_order(table.names, (self.names_ or [])[: len(table.columns)])
-        return table
-
-    def _points(self, x: ArrayLike) -> tuple[Array, bool]:
-        self._fitted()
-        table = self._table(x, self.layout_)
-        return self.layout_.to_rows(table, data=False), table.single
-
-    def _log_jacobian(self) -> float:
-        return self.layout_.log_jacobian
-
-    def _roundings(self) -> list[Diagnosis]:
-        stated = for_each_factor(factor_step, self.resolution, "resolution", self.layout_.systems)
-        return list(map(diagnose, self.estimate_.data.factors(), stated))
+        settings = self._as_fitted(systems)
+        layout, data, found = joint_sample(X, systems, self.calm, labels)
+        selection = _select(layout, data, given, settings["stated"])
+        return _recorded(layout, data, selection, **found, **settings)
 
     def _widths(self, x: Array | None = None) -> Array:
         return self.estimate_.h if x is None else np.tile(self.estimate_.h, (len(x), 1))
@@ -254,13 +202,13 @@ class JointKDE(UncertainEstimator[JointEstimate]):
 
     def _conditions(self, x: ArrayLike) -> tuple[Array, bool]:
         """Values of all the factors but the last, as rows, and whether there was just one."""
-        if (count := len(self._fitted().h)) == 1:
+        if (count := len(self.estimate_.h)) == 1:
             raise ValueError("A conditional needs at least two factors, and this estimate has one.")
         layout = self.layout_.kept(range(count - 1))
-        rows = layout.to_rows(table := self._table(x, layout), data=False)
+        rows, single = self._points(x, layout)
         if any(factor.positive and np.any(v < 0) for factor, v in layout.product.split(rows)):
             raise ValueError("A 'positive' factor is never negative. Condition on 0 or more.")
-        return rows, table.single
+        return rows, single
 
     def conditional_mean(self, x: ArrayLike) -> Array:
         """The mean of the last factor, given the others: kernel regression.
@@ -320,12 +268,12 @@ class JointKDE(UncertainEstimator[JointEstimate]):
         This needs one or two factors, each a circle or a line. Small bumps count too, so look at
         `mode_heights`. If a factor is uniform there are none.
         """
-        rows = joint_modes(grid_of(self._fitted()))[0]
+        rows = joint_modes(grid_of(self.estimate_))[0]
         return self.layout_.from_rows(rows)
 
     def mode_heights(self) -> Array:
         """The density at each of `modes`, shape (k,)."""
-        return np.exp(joint_modes(grid_of(self._fitted()))[1] + self.layout_.log_jacobian)
+        return np.exp(joint_modes(grid_of(self.estimate_))[1] + self.layout_.log_jacobian)
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
         """Draw two factors, each a circle or a line, and return the matplotlib axes.
@@ -341,7 +289,6 @@ class JointKDE(UncertainEstimator[JointEstimate]):
             `points=True` adds the observations. `cmap` names the colours, and `legend=False`
             leaves out their key.
         """
-        self._fitted()
         plots = importlib.import_module("dirkde_nb.pictures.joint")  # matplotlib is slow to load
         return plots.plot_joint(self, ax, **options)
 
@@ -361,45 +308,44 @@ class JointKDE(UncertainEstimator[JointEstimate]):
         DirectionalKDE or JointKDE
             Already fitted. It is a `DirectionalKDE` if one directional factor was asked for.
         """
-        count, asked = len(self._fitted().h), np.atleast_1d(factors).tolist()
+        count, asked = len(self.estimate_.h), np.atleast_1d(factors).tolist()
         kept = [k % count for k in asked if type(k) is int and -count <= k < count]
         if not asked or len(set(kept)) != len(asked):
             raise ValueError(f"Give positions from 0 to {count - 1}, each once; got {factors!r}.")
-        layout, estimate = self.layout_.kept(kept), self.estimate_.marginal(kept)
-        selection = _select(layout, estimate.data, estimate.h, self.selection_.steps[kept].tolist())
-        coords = unpacked_coords(packed_coords(list(layout.systems)))
-        if np.ndim(factors) == 0 and layout.systems[0].q != 0:
-            h, system = float(estimate.h[0]), layout.systems[0]
-            kde = DirectionalKDE(h, coords[0], random_state=self.random_state)
-            data = self.estimate_.data.factor(kept[0])
-            n, step = selection.n, float(selection.steps[0])
-            chosen = Selection(h, "given", n=n, resolution=step, dependence=selection.dependence)
-            kde._set_results(system, chosen, KernelEstimate(data, h, VMF))
-            return kde
-        names = self.names_ and [
-            name for k in kept for name in self.names_[self.layout_.columns[k]]
-        ]
-        calm = (
-            self.calm
-            if layout.speed is not None and kept[layout.speed] == self.layout_.speed
-            else None
+        fit, layout = self._record, self.layout_.kept(kept)
+        estimate, steps = fit.estimate.marginal(kept), [fit.steps[k] for k in kept]
+        keeps_speed = layout.speed is not None and kept[layout.speed] == fit.layout.speed
+        part: Fitted[Any] = replace(
+            fit,
+            layout=layout,
+            estimate=estimate,
+            stated=[fit.stated[k] for k in kept],
+            steps=steps,
+            selection=_select(layout, estimate.data, estimate.h, steps),
+            names=fit.names and [name for k in kept for name in fit.names[fit.layout.columns[k]]],
+            calm=fit.calm if keeps_speed else None,
         )
-        joint = JointKDE(coords, estimate.h.tolist(), calm=calm, random_state=self.random_state)
-        joint._set_results(layout, names, estimate.data, selection, self.n_calms_, self.calm_share_)
-        return joint
+        coords = unpacked_coords(packed_coords(layout.systems))
+        stated = zip(part.stated, part.resolutions, strict=True)
+        resolution = ["auto" if step is None else in_units for step, in_units in stated]
+        if np.ndim(factors) or layout.systems[0].q == 0:
+            joint = JointKDE(coords, estimate.h.tolist(), resolution, part.calm, fit.seed)
+            joint._fitted = part
+            return joint
+        h, (_, _, n, dependence) = float(estimate.h[0]), part.selection
+        kde = DirectionalKDE(h, coords[0], resolution=resolution[0], random_state=fit.seed)
+        selection = Selection(h, "given", n=n, resolution=steps[0], dependence=dependence)
+        alone = KernelEstimate(fit.estimate.data.factor(kept[0]), h)
+        kde._fitted = replace(part, estimate=alone, selection=selection)
+        return kde
 
     def _packed(self) -> dict[str, Any]:
-        found = {
-            "factors": packed_coords(list(self.layout_.systems)),
-            "columns": self.n_features_in_,
-            "names": self.names_,
-            "n_calms": self.n_calms_,
-            "calm_share": self.calm_share_,
-        } | dict(zip(_SELECTION_KEYS, self.selection_, strict=True))
-        return {"fit": packed_sample(self.estimate_.data) | found}
+        selection = dict(zip(_SELECTION_KEYS, self.selection_, strict=True))
+        return {"fit": packed_factors(self._record) | selection | {"calm_share": self.calm_share_}}
 
-    def _unpack(self, state: dict[str, Any]) -> None:
-        fit = state["fit"]
-        layout = Layout(resolve_factors(unpacked_coords(fit["factors"])), fit["columns"])
-        data, selection = unpacked_sample(fit), JointSelection(*(fit[k] for k in _SELECTION_KEYS))
-        self._set_results(layout, fit["names"], data, selection, fit["n_calms"], fit["calm_share"])
+    def _unpacked(self, state: dict[str, Any]) -> Fitted[JointEstimate]:
+        fit, layout = state["fit"], unpacked_layout(state["fit"])
+        found = {name: fit[name] for name in ("names", "n_calms", "calm_share")}
+        found |= self._as_fitted(layout.systems, state)
+        selection = JointSelection(*(fit[key] for key in _SELECTION_KEYS))
+        return _recorded(layout, unpacked_sample(fit), selection, **found)

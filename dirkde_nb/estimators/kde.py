@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import math
+from pathlib import PurePath
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -18,6 +19,8 @@ from dirkde_nb.estimators.base import (
     FORMAT,
     FORMAT_WITH_GROUPS,
     FORMAT_WITH_WINDOW,
+    Fitted,
+    FromFit,
     packed_window,
     unpacked_window,
 )
@@ -26,7 +29,7 @@ from .queries import DensityEstimator
 from .windows import as_window
 from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
 from ..observations.effective_size import effective_size
-from ..observations.windowed_estimate import WindowedEstimate, in_window, window_of
+from ..observations.windowed_estimate import WindowedEstimate, in_window
 from ..selection.notices import describe_dependence, suggest_adaptive
 from ..selection.problem import Selection
 from ..selection.selectors import selector_name
@@ -34,6 +37,13 @@ from ..support.runtime import Seed
 
 # %% auto #0
 __all__ = ['DirectionalKDE']
+
+# %% ../../nbs/10_estimators/01_kde.ipynb #cde37de7
+def _is_plain(setting: object) -> bool:
+    """Whether a setting is made only of text, paths and numbers, which any release can open."""
+    if isinstance(setting, list | tuple):
+        return all(map(_is_plain, setting))
+    return setting is None or isinstance(setting, str | int | float | PurePath)
 
 # %% ../../nbs/10_estimators/01_kde.ipynb #c1b9f875
 class DirectionalKDE(DensityEstimator):
@@ -112,9 +122,10 @@ class DirectionalKDE(DensityEstimator):
     5
     """
 
-    estimate_: KernelEstimate | WindowedEstimate
+    estimate_: FromFit[KernelEstimate | WindowedEstimate]
     window: Any = None  # in what earlier releases stored
     outside = "error"
+    _window_given: Any = None  # the setting that the fitted window was made from
     _formats = FORMAT, FORMAT_WITH_GROUPS, FORMAT_WITH_WINDOW
 
     def __init__(
@@ -132,7 +143,7 @@ class DirectionalKDE(DensityEstimator):
         self.axial, self.resolution, self.random_state = axial, resolution, random_state
         self.window, self.outside = window, outside
 
-    def _fit(self, X: ArrayLike, labels: dict[str, Any]) -> None:
+    def _fit(self, X: ArrayLike, labels: dict[str, Any]) -> Fitted[DirectionalEstimate]:
         coords, kernel = tied_to_data(resolve(self.coords), X), as_kernel(self.kernel)
         method, h = None, math.nan
         if is_width(self.bandwidth):
@@ -154,22 +165,20 @@ class DirectionalKDE(DensityEstimator):
                     KernelEstimate(problem.data, selection.h, kernel), selection.n or data.n
                 )
         estimate = in_window(KernelEstimate(data, selection.h, kernel), window)
-        self.names_, self.n_outside_ = names_of(X), given.observations - data.observations
-        self._set_results(coords, selection, estimate)
+        n_outside, self._window_given = given.observations - data.observations, self.window
+        return self._recorded(coords, estimate, selection, names=names_of(X), n_outside=n_outside)
 
     def __getstate__(self) -> dict[str, Any]:
-        state, window = super().__getstate__(), window_of(vars(self).get("estimate_"))
-        if self.window is None:
-            state["settings"].pop("window", None)
-        else:  # an earlier release must refuse it, and not answer for the whole sphere
+        state, window = super().__getstate__(), self.window_ if self._fitted else None
+        if window:
+            state |= {"window": packed_window(window), "n_outside": self.n_outside_}
+        if window or self.window is not None:  # so that a release without windows refuses it
             state["format"] = FORMAT_WITH_WINDOW
-        if window:  # its pieces stand in for a setting that may not pickle, such as a lambda
-            state["settings"].pop("window", None)
-            state |= {"format": FORMAT_WITH_WINDOW, "window": packed_window(window)}
-            state["n_outside"] = self.n_outside_
+        if window and self.window is self._window_given and not _is_plain(self.window):
+            del state["settings"]["window"]  # its pieces stand in, as a lambda would not pickle
         return state
 
     def _unpacked_estimate(self, state: dict[str, Any]) -> DirectionalEstimate:
         plain, window = super()._unpacked_estimate(state), unpacked_window(state.get("window"))
-        self.window, self.n_outside_ = window or self.window, state.get("n_outside", 0)
+        self.window, self._window_given = state["settings"].get("window", window), window
         return in_window(KernelEstimate(plain.data, plain.h, plain.kernel), window)

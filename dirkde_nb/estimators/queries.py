@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import importlib
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,12 +15,15 @@ from numpy.typing import ArrayLike
 from ..basics.geometry import DirectionalWarning, log_area, whole_number
 from ..basics.kernels import KERNELS, as_kernel, width_ratio
 from ..coords.frames import check_same_frame
+from ..coords.joint_rows import Layout
 from ..coords.systems import Coordinates
 from ..coords.units import as_radians, in_unit, log_unit_size
 from .arcs import arcs_between, one_start, positions, quantiles
 from dirkde_nb.estimators.base import (
     FORMAT,
     FORMAT_WITH_GROUPS,
+    Fitted,
+    FromFit,
     packed_sample,
     packed_selection,
     packed_system,
@@ -29,13 +32,7 @@ from dirkde_nb.estimators.base import (
     unpacked_system,
 )
 from .display import Findings, angle_text, rounding_text, size_lines
-from dirkde_nb.estimators.inputs import (
-    Resolution,
-    check_same_order,
-    names_of,
-    step_in_radians,
-    step_in_units,
-)
+from .inputs import check_same_order, names_of
 from .uncertainty import UncertainEstimator, as_share, plain_estimate
 from ..hypothesis_tests.uniformity import is_not_uniform
 from ..inference import windowed_answers  # noqa: F401  (it registers them)
@@ -48,8 +45,6 @@ from ..inference.real_modes import RealModes, real_modes
 from ..inference.regions import highest_density, log_area_above, overlap
 from ..numerics.cube_bins import coarsened
 from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
-from ..observations.diagnosis import Diagnosis, diagnose
-from ..observations.window import Window
 from ..observations.windowed_estimate import window_of
 from ..selection.problem import Selection
 from ..support.advice import warn
@@ -106,17 +101,29 @@ def _exp(logs: Any, remedy: str) -> Array:
 class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
     """The questions that a fitted estimator answers, in the units of its `coords`."""
 
-    coords_: Coordinates
-    resolution: Resolution
-    n_outside_ = 0
+    _formats: ClassVar[tuple[float, ...]] = FORMAT, FORMAT_WITH_GROUPS
 
-    def _set_results(
-        self, coords: Coordinates, selection: Selection, estimate: DirectionalEstimate
-    ) -> None:
-        self.coords_, self.selection_, self.estimate_ = coords, selection, estimate
-        self.bandwidth_, self.kappa_ = estimate.h, estimate.h**-2
-        self.resolution_ = step_in_units(selection.resolution, coords)
-        self.axial_, self.n_samples_ = estimate.data.axial, estimate.data.observations
+    coords_ = FromFit(lambda fit: fit.layout.systems[0])
+    selection_: FromFit[Selection] = FromFit(lambda fit: fit.selection)
+    bandwidth_: FromFit[float] = FromFit(lambda fit: fit.estimate.h)
+    kappa_: FromFit[float] = FromFit(lambda fit: fit.estimate.h**-2)
+    resolution_ = FromFit(lambda fit: fit.resolutions[0])
+    axial_: FromFit[bool] = FromFit(lambda fit: fit.estimate.data.axial)
+    window_ = FromFit(lambda fit: window_of(fit.estimate))
+    n_outside_ = FromFit(lambda fit: fit.n_outside)
+
+    def _recorded(
+        self,
+        coords: Coordinates,
+        estimate: DirectionalEstimate,
+        selection: Selection,
+        state: Any = (),
+        **found: Any,
+    ) -> Fitted[DirectionalEstimate]:
+        """The record of a fit, or of the stored `state` of one."""
+        layout = Layout([coords], len(coords.labels) or estimate.data.q + 1)
+        found |= self._as_fitted([coords], state)
+        return Fitted(layout, estimate, steps=[selection.resolution], selection=selection, **found)
 
     def _findings(self) -> Findings:
         chosen, width = self.selection_, angle_text(self.bandwidth_, self.coords_)
@@ -145,30 +152,17 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
             | {"h": h, "kernel": kernel.name if named else kernel.profile},
         }
 
-    def _unpack(self, state: dict[str, Any]) -> None:
-        self.names_, selection = state.get("names"), unpacked_selection(state["selection"])
-        self._set_results(unpacked_system(state), selection, self._unpacked_estimate(state))
+    def _unpacked(self, state: dict[str, Any]) -> Fitted[DirectionalEstimate]:
+        coords, selection = unpacked_system(state), unpacked_selection(state["selection"])
+        found = {"names": state.get("names"), "n_outside": state.get("n_outside", 0)}
+        return self._recorded(coords, self._unpacked_estimate(state), selection, state, **found)
 
     def _unpacked_estimate(self, state: dict[str, Any]) -> DirectionalEstimate:
         packed = state["estimate"]
         return KernelEstimate(unpacked_sample(packed), packed["h"], as_kernel(packed["kernel"]))
 
-    def _written(self, rows: Array) -> Array:
-        return self.coords_.from_vectors(rows)
-
-    @property
-    def window_(self) -> Window | None:
-        """The window that the estimate was fitted in, if any."""
-        return window_of(self._fitted())
-
-    @property
-    def n_features_in_(self) -> int:
-        """The number of columns that the data had, as scikit-learn expects."""
-        q = self._fitted().data.q
-        return len(self.coords_.labels) or q + 1
-
     def _vectors(self, x: ArrayLike) -> Array:
-        width = self._fitted().data.q + 1
+        width = self.estimate_.data.q + 1
         vectors = self.coords_.to_vectors(x, data=False)
         check_same_order(self.names_ and names_of(x), self.names_)
         if vectors.shape[1] != width:
@@ -177,14 +171,11 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
             )
         return vectors
 
-    def _points(self, x: ArrayLike) -> tuple[Array, bool]:
+    def _points(self, x: ArrayLike, layout: Layout | None = None) -> tuple[Array, bool]:
         return self._vectors(x), self.coords_.is_single(x)
 
-    def _log_jacobian(self) -> float:
-        return self.coords_.log_jacobian
-
-    def _roundings(self) -> list[Diagnosis]:
-        return [diagnose(self.estimate_.data, step_in_radians(self.resolution, self.coords_))]
+    def _points_and_calms(self, x: ArrayLike) -> tuple[Array, Array]:
+        return self._vectors(x), np.array(False)
 
     def _widths(self, x: Array | None = None) -> Array:
         estimate = self.estimate_
@@ -217,14 +208,14 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
         least = math.ceil(5 / (1 - level) - 1e-6)
         count = whole_number(resampling["n_resamples"], "n_resamples", least)
         source = next(
-            s for s in (resampling["random_state"], self.random_state, 0) if s is not None
+            s for s in (resampling["random_state"], self._record.seed, 0) if s is not None
         )
         seed = int(np.random.default_rng(source).integers(2**63))
         return bootstrap_band(self.estimate_, x, level, simultaneous, count, seed)
 
     def logpdf(self, x: ArrayLike, *, per: str | None = None) -> Array:
         """The log of `pdf`, which stays accurate far into the tails."""
-        estimate = self._fitted()
+        estimate = self.estimate_
         logs = estimate.logpdf(self._vectors(x)) + log_unit_size(per, self.coords_, estimate.data.q)
         return logs[0] if self.coords_.is_single(x) else logs
 
@@ -244,8 +235,8 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
         return _exp(self.logpdf(x, per=per), "Use logpdf.")
 
     def _real_modes(self, level: float | None) -> RealModes:
-        estimate, share = self._fitted(), None if level is None else as_share(level, "level")
-        step = step_in_radians(self.resolution, self.coords_)
+        estimate, share = self.estimate_, None if level is None else as_share(level, "level")
+        (step,) = self._record.stated
         with waiting("Finding modes"):
             found = real_modes(estimate, _modes(estimate)[0], share, step)
         if share is None or not len(found.indices):
@@ -253,7 +244,7 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
         window = window_of(estimate)
         if (key := f"not uniform {share} {step} {id(window)}") not in estimate.data.cache:
             estimate.data.cache[key] = is_not_uniform(
-                estimate.data, self._roundings()[0], share, window
+                estimate.data, self._record.roundings[0], share, window
             )
         none = RealModes(found.indices[:0], found.masses[:0], np.full_like(found.owners, -1))
         return found if estimate.data.cache[key] else none
@@ -275,11 +266,11 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
             every bump is listed, however small.
         """
         with waiting("Finding modes"):
-            return _mode_locations(self._fitted(), self.coords_)[self._kept_modes(level)]
+            return _mode_locations(self.estimate_, self.coords_)[self._kept_modes(level)]
 
     def mode_heights(self, level: float | None = None) -> Array:
         """The density at each of `modes(level)`, shape (k,)."""
-        logs = _modes(self._fitted())[1][self._kept_modes(level)]
+        logs = _modes(self.estimate_)[1][self._kept_modes(level)]
         return _exp(logs + self.coords_.log_jacobian, "Use logpdf(modes()).")
 
     def mode_masses(self, level: float | None = None) -> Array:
@@ -308,7 +299,7 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
 
     def bandwidth_in(self, unit: str) -> float:
         """The bandwidth in a unit such as `"deg"`, `"km"` for the Earth, or `"min"` for times."""
-        return float(in_unit(self._fitted().h, unit, self.coords_))
+        return float(in_unit(self.estimate_.h, unit, self.coords_))
 
     def probability(self, start: ArrayLike, stop: ArrayLike) -> float | Array:
         """The probability of the arc from `start` to `stop`, to about 1e-10 (1e-5 in a window).
@@ -333,7 +324,7 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
         return self._caps(arcs.centres, np.abs(arcs.lengths) / 2, single)
 
     def _require_circle(self) -> None:
-        if (q := self._fitted().data.q) != 1:
+        if (q := self.estimate_.data.q) != 1:
             raise ValueError(f"Arcs need data on the circle, not q = {q}. Use cap_probability.")
 
     def cdf(self, x: ArrayLike, start: ArrayLike = 0) -> Array:
@@ -424,7 +415,7 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
         """
         if not isinstance(other, DensityEstimator):
             raise ValueError(f"overlap takes another fitted estimator, got {type(other)}.")
-        mine, theirs = self._fitted(), other._fitted()
+        mine, theirs = self.estimate_, other.estimate_
         if mine.data.q != theirs.data.q or not _comparable(self.coords_, other.coords_):
             raise ValueError(
                 f"Cannot compare coords={self.coords_.name!r} (q = {mine.data.q}) with "
@@ -442,7 +433,7 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
             In RING order, with the longitude and latitude of the data's own coordinates. An
             `AdaptiveKDE` widens any bump that could fall between the centres to half a pixel.
         """
-        estimate = self._fitted()
+        estimate = self.estimate_
         values = estimate.healpix(nside)
         width, pixel = estimate.h * width_ratio(estimate.kernel, 2), math.sqrt(math.pi / 3) / nside
         if pixel > 2 * width and not estimate.adaptive:  # which widens its bumps to be seen
@@ -461,7 +452,6 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
         """Draw the density and return the matplotlib axes. See `plot_density` for the options."""
-        self._fitted()
         plots = importlib.import_module("dirkde_nb.pictures.density")  # matplotlib is slow to load
         with waiting("Drawing"):
             return plots.plot_density(self, ax, **options)

@@ -20,22 +20,15 @@ from ..coords.joint_rows import Layout, resolve_factors
 from ..coords.systems import Coordinates, CoordsLike
 from ..coords.units import WidthLike
 from dirkde_nb.estimators.base import (
-    FORMAT,
-    Stored,
-    packed_coords,
-    packed_sample,
-    unpacked_coords,
+    Estimator,
+    Fitted,
+    FromFit,
+    packed_factors,
+    unpacked_layout,
     unpacked_sample,
 )
-from .display import Findings, factor_lines, size_lines
-from dirkde_nb.estimators.inputs import (
-    check_same_order,
-    factor_bandwidth,
-    factor_step,
-    for_each_factor,
-    step_in_units,
-)
-from .joint_inputs import joint_sample
+from .display import Findings
+from .inputs import factor_bandwidth, for_each_factor, joint_sample
 from .mean_bands import MeanBand, fit_at
 from .results import Band
 from .uncertainty import as_share
@@ -135,7 +128,7 @@ class Regression:
         return margins
 
 # %% ../../nbs/10_estimators/16_regressor.ipynb #cccefd1d
-class KernelRegressor(Stored[Regression]):
+class KernelRegressor(Estimator[Regression]):
     """The mean of a quantity, or the chance of an event, as a smooth function of directions.
 
     It is local linear regression with a product kernel, and its bandwidths are chosen for
@@ -176,7 +169,12 @@ class KernelRegressor(Stored[Regression]):
     True
     """
 
-    _formats = (FORMAT,)
+    bandwidths_: FromFit[Array] = FromFit(lambda fit: fit.estimate.h.copy())
+    resolutions_ = FromFit(lambda fit: fit.resolutions)
+    n_calms_ = FromFit(lambda fit: fit.n_calms)
+    effective_size_: FromFit[float] = FromFit(lambda fit: fit.estimate.effective_size)
+    mean_: FromFit[float] = FromFit(lambda fit: fit.estimate.fit.mean)
+    is_probability_: FromFit[bool] = FromFit(lambda fit: fit.estimate.binary)
 
     def __init__(
         self,
@@ -212,59 +210,15 @@ class KernelRegressor(Stored[Regression]):
         factors = self.factors if isinstance(self.factors, list | tuple) else [self.factors]
         systems = resolve_factors(factors)  # type: ignore[arg-type]
         given = np.array(for_each_factor(_bandwidth, self.bandwidths, "bandwidths", systems))
-        stated = for_each_factor(factor_step, self.resolution, "resolution", systems)
-        labels = {
-            "sample_weight": sample_weight,
-            "counts": counts,
-            "groups": groups,
-            "times": times,
-        }
-        layout, names, data, n_calms, _ = joint_sample(X, systems, self.calm, labels)
+        labels = dict(sample_weight=sample_weight, counts=counts, groups=groups, times=times)
+        settings = self._as_fitted(systems)
+        layout, data, found = joint_sample(X, systems, self.calm, labels)
         values = as_response(y, data.rows if data.kept is None else len(data.kept), data.kept)
         if not np.ptp(values):
             raise ValueError(f"y is {values[0]:g} in every row, so there is nothing to smooth.")
         with waiting("Fitting"):
-            self._set_results(layout, names, data, values, given, stated, n_calms)
+            self._fitted = _recorded(layout, data, values, given, **found, **settings)
         return self
-
-    def _set_results(
-        self,
-        layout: Layout,
-        names: list[str] | None,
-        data: Sample,
-        y: Array,
-        h: Array,
-        stated: list[float | None],
-        n_calms: int,
-    ) -> None:
-        unreflected = [Factor(f.q, f.mirrored and f.directional) for f in layout.product.factors]
-        data = data.replace(product=Product(unreflected))
-        roundings = list(map(diagnose, data.factors(), stated))
-        steps = np.array([found.step for found in roundings])
-        if np.isnan(h).any():
-            h = select_for_regression(data, y, _is_binary(y), h, steps)
-        self.estimate_, self.layout_, self.names_ = Regression(data, y, h, roundings), layout, names
-        self.bandwidths_, self._stated = h.copy(), stated
-        self.resolutions_ = list(map(step_in_units, steps, layout.systems))
-        self.mean_, self.is_probability_ = self.estimate_.fit.mean, self.estimate_.binary
-        self.n_samples_, self.n_calms_ = data.observations, n_calms
-
-    @property
-    def effective_size_(self) -> float:
-        """How many independent observations the rows are worth, for a density of the factors."""
-        return self._fitted().effective_size
-
-    @property
-    def n_features_in_(self) -> int:
-        """The number of columns that the data had, as scikit-learn expects."""
-        self._fitted()
-        return sum(self.layout_.widths)
-
-    def _points(self, x: ArrayLike) -> tuple[Array, bool]:
-        self._fitted()
-        table = self.layout_.table(x)
-        check_same_order(table.names, self.names_)
-        return self.layout_.to_rows(table, data=False), table.single
 
     def predict(self, X: ArrayLike) -> Array:
         """The mean of y, or its probability, at m rows, shape (m,), or at one, a number.
@@ -277,14 +231,18 @@ class KernelRegressor(Stored[Regression]):
         return values[0] if single else values
 
     def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
-        """R²: the share of the variance of y that the predictions explain."""
-        predicted = np.atleast_1d(self.predict(X))
-        rows = Sample(predicted[:, None], sample_weight)
-        values = as_response(y, len(predicted), rows.kept)
+        """R²: the share of the variance of y that the predictions explain. Calms are set aside.
+
+        If y is constant it is 1 for perfect predictions and otherwise 0, as in scikit-learn.
+        """
+        points, calms = self._points_and_calms(X)
+        rows = Sample(points, sample_weight)
+        rows = rows.without(calms if rows.kept is None else calms[rows.kept])
+        values = as_response(y, len(points), rows.kept)
+        error = rows.weights @ (values - self.estimate_.fit.at(rows.x).values) ** 2
         if not np.ptp(values):
-            raise ValueError(f"y is {values[0]:g} in every row, so it has no variance to explain.")
-        variance = rows.weights @ (values - rows.weights @ values) ** 2
-        return float(1 - rows.weights @ (values - rows.x[:, 0]) ** 2 / variance)
+            return float(error == 0)
+        return float(1 - error / (rows.weights @ (values - rows.weights @ values) ** 2))
 
     def relative_risk(self, X: ArrayLike, *, case_control: bool = False) -> Array:
         """The probability at m rows over the overall rate, shape (m,).
@@ -292,7 +250,7 @@ class KernelRegressor(Stored[Regression]):
         If cases and controls were sampled separately, give `case_control=True`. It is then the
         ratio of the odds, which is the density of the cases over that of the controls.
         """
-        if not self._fitted().binary:
+        if not self.estimate_.binary:
             raise ValueError("A relative risk needs y to be true or false. Fit y > limit instead.")
         p, rate = self.predict(X), self.mean_
         return p / rate * ((1 - rate) / (1 - p) if case_control else 1)
@@ -357,7 +315,6 @@ class KernelRegressor(Stored[Regression]):
             `radius` and `sky` of `plot_density`. The rest, such as `cmap` and `vmax`, or `color`
             for a curve, go to matplotlib.
         """
-        self._fitted()
         plots = importlib.import_module("dirkde_nb.pictures.regression")  # loads matplotlib
         return plots.plot_regression(self, ax, **options)
 
@@ -367,24 +324,29 @@ class KernelRegressor(Stored[Regression]):
         return Tags("regressor", TargetTags(required=True), regressor_tags=RegressorTags())
 
     def _findings(self) -> Findings:
-        return [
-            ("KernelRegressor", " × ".join(system.name for system in self.layout_.systems)),
-            *size_lines(self.estimate_.data, self.effective_size_, self.n_calms_),
-            *factor_lines(self.layout_, self.names_, self.bandwidths_, self.resolutions_),
-            ("overall rate" if self.is_probability_ else "overall mean", f"{self.mean_:.4g}"),
-        ]
+        overall = "overall rate" if self.is_probability_ else "overall mean"
+        return [*super()._findings(), (overall, f"{self.mean_:.4g}")]
 
     def _packed(self) -> dict[str, Any]:
-        found = self.estimate_
-        fit = {"factors": packed_coords(list(self.layout_.systems)), "columns": self.n_features_in_}
-        fit |= {"names": self.names_, "y": found.y, "bandwidths": found.h, "steps": self._stated}
-        return {"fit": packed_sample(found.data) | fit | {"n_calms": self.n_calms_}}
+        found = {"y": self.estimate_.y, "bandwidths": self.estimate_.h}
+        return {"fit": packed_factors(self._record) | found | {"steps": self._record.stated}}
 
-    def _unpack(self, state: dict[str, Any]) -> None:
-        fit = state["fit"]
-        layout = Layout(resolve_factors(unpacked_coords(fit["factors"])), fit["columns"])
-        rest = (fit[name] for name in ("y", "bandwidths", "steps", "n_calms"))
-        self._set_results(layout, fit["names"], unpacked_sample(fit), *rest)
+    def _unpacked(self, state: dict[str, Any]) -> Fitted[Regression]:
+        fit, layout = state["fit"], unpacked_layout(state["fit"])
+        found = self._as_fitted(layout.systems, state) | {"stated": fit["steps"]}
+        found |= {"names": fit["names"], "n_calms": fit["n_calms"]}
+        return _recorded(layout, unpacked_sample(fit), fit["y"], fit["bandwidths"], **found)
+
+
+def _recorded(layout: Layout, data: Sample, y: Array, h: Array, **found: Any) -> Fitted[Regression]:
+    """The record of a regression. Any bandwidth that is NaN is chosen."""
+    unreflected = [Factor(f.q, f.mirrored and f.directional) for f in layout.product.factors]
+    data = data.replace(product=Product(unreflected))
+    roundings = list(map(diagnose, data.factors(), found["stated"]))
+    steps = [rounding.step for rounding in roundings]
+    if np.isnan(h).any():
+        h = select_for_regression(data, y, _is_binary(y), h, np.array(steps))
+    return Fitted(layout, Regression(data, y, h, roundings), steps=steps, **found)
 
 # %% ../../nbs/10_estimators/16_regressor.ipynb #50b2de51
 def _bandwidth(value: object, system: Coordinates) -> float:

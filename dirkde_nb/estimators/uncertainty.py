@@ -9,15 +9,15 @@ import copy
 import math
 import numbers
 from abc import abstractmethod
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..basics.geometry import DirectionalWarning
+from ..basics.geometry import DirectionalWarning, whole_number
 from ..basics.weighted_sample import Sample
-from .base import Estimator, Held
+from .base import Estimator, Fitted
 from .results import Band, Region
 from ..inference.bands import gamma_band, narrower, patches_among
 from ..inference.typicality import Ranking, left_out_logs
@@ -68,17 +68,78 @@ def _ranking_in_chunks(estimate: Any) -> Ranking:
     return Ranking.of(logs + np.log1p(-own), some.weights, some.n)
 
 
+Held = TypeVar("Held", bound=Estimate)
+
+
 class UncertainEstimator(Estimator[Held]):
-    """Confidence bands, regions and typicality, in the user's units."""
+    """The questions that every fitted density answers, in the user's units."""
 
     _region_class: ClassVar[type[Region]] = Region
 
+    def fit(
+        self,
+        X: ArrayLike,
+        y: object = None,
+        sample_weight: ArrayLike | None = None,
+        counts: ArrayLike | None = None,
+        *,
+        groups: ArrayLike | None = None,
+        times: ArrayLike | None = None,
+    ) -> Self:
+        """Take in the data, and choose any bandwidth that was not given.
+
+        Parameters
+        ----------
+        X : array_like
+            The observations, written as `coords` or `factors` say. On the circle and the sphere,
+            `DirectionalKDE` also takes a Dask array or data frame, and reads it a chunk at a time.
+        y : None
+            Ignored, as scikit-learn's pipelines expect. To smooth one, use `KernelRegressor`.
+        sample_weight : array_like, shape (n,), optional
+            Importance weights, on any scale. The effective size is (Σw)² / Σw².
+        counts : array_like, shape (n,), optional
+            How often each row was seen. This is the same as repeating rows.
+        groups : array_like, shape (n,) or (n, k), optional
+            Labels of any kind. Rows with the same label, such as the frames of one visit, may
+            depend on each other, and different groups are independent.
+        times : array_like, shape (n,), optional
+            When each row was observed: numbers, datetimes or ISO text, in any order and with any
+            gaps. Rows close in time may depend on each other, and how close is estimated. With
+            `groups` too, each group is a series of its own. If neither is given and `X` holds
+            timestamps, those are used.
+        """
+        labels = dict(sample_weight=sample_weight, counts=counts, groups=groups, times=times)
+        with waiting("Fitting"):
+            self._fitted = self._fit(X, labels)
+        return self
+
     @abstractmethod
-    def _points(self, x: ArrayLike) -> tuple[Array, bool]: ...  # as rows, and whether it is one
+    def _fit(self, X: ArrayLike, labels: dict[str, Any]) -> Fitted[Held]: ...
+
     @abstractmethod
-    def _log_jacobian(self) -> float: ...
-    @abstractmethod
-    def _roundings(self) -> list[Diagnosis]: ...  # one for each factor
+    def logpdf(self, x: ArrayLike) -> Array: ...
+
+    def score_samples(self, X: ArrayLike) -> Array:
+        """The log density at m points, always with shape (m,)."""
+        return np.atleast_1d(self.logpdf(X))
+
+    def score(
+        self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
+    ) -> float:
+        """The total log-likelihood of m points, each times its weight. Calms count for nothing."""
+        rows, calms = self._points_and_calms(X)
+        logs = np.where(calms, 0.0, self.estimate_.logpdf(rows) + self.layout_.log_jacobian)
+        if sample_weight is None:
+            return float(logs.sum())
+        Sample(logs[:, None], sample_weight)  # checks the weights
+        weights = np.asarray(sample_weight, dtype=float)
+        return float(weights[weights > 0] @ logs[weights > 0])
+
+    def sample(self, n: int = 1, random_state: Seed = None) -> Array:
+        """Draw n points from the estimate, written as the data were."""
+        rng = np.random.default_rng(self._record.seed if random_state is None else random_state)
+        return self.layout_.from_rows(self.estimate_.sample(whole_number(n, "n", least=0), rng))
+
     @abstractmethod
     def _widths(self, x: Array | None = None) -> Array: ...  # (factors,), or at x, (m, factors)
     @abstractmethod
@@ -91,7 +152,7 @@ class UncertainEstimator(Estimator[Held]):
 
     def _left_out(self) -> tuple[Array, Ranking]:
         """The left-out log density at each row, and their ranking."""
-        estimate = self._fitted()
+        estimate = self.estimate_
         if estimate not in _LEFT_OUT:
             if not (data := estimate.data).in_memory:
                 return np.empty(0), _ranking_in_chunks(estimate)
@@ -103,7 +164,11 @@ class UncertainEstimator(Estimator[Held]):
 
     def _coverage(self, log_level: float) -> float:
         everything = log_level == -math.inf or np.isinf(self._widths()).all()
-        return 1.0 if everything else self._left_out()[1].coverage(log_level - self._log_jacobian())
+        return (
+            1.0
+            if everything
+            else self._left_out()[1].coverage(log_level - self.layout_.log_jacobian)
+        )
 
     def typicality(self, x: ArrayLike | None = None) -> Array:
         """The share of observations in places less dense than x: a p-value for being an outlier.
@@ -123,7 +188,7 @@ class UncertainEstimator(Estimator[Held]):
         float, or ndarray of shape (m,)
             For the fitted rows it is in their order, with NaN for calms and rows of no weight.
         """
-        data = self._fitted().data
+        data = self.estimate_.data
         if x is not None:
             rows, single = self._points(x)
             shares = self._left_out()[1].typicality(self.estimate_.logpdf(rows))
@@ -153,7 +218,7 @@ class UncertainEstimator(Estimator[Held]):
         Region
             With `level`, `area`, `coverage` and `contains(x)`.
         """
-        share, _ = as_share(probability, "The probability"), self._fitted()
+        share = as_share(probability, "The probability")
         uniform = np.isinf(self._widths()).all()
         if uniform:
             message = "The estimate is uniform, so no region is smallest. This one is everything."
@@ -165,7 +230,7 @@ class UncertainEstimator(Estimator[Held]):
                 log_size = self._log_area(log_level)
             else:
                 log_level, log_size, error = self._highest_density(share)
-        logs = log_level + self._log_jacobian(), log_size - self._log_jacobian()
+        logs = log_level + self.layout_.log_jacobian, log_size - self.layout_.log_jacobian
         with np.errstate(over="ignore"):
             level, area = np.exp(logs).tolist()
         return self._region_class(
@@ -173,7 +238,7 @@ class UncertainEstimator(Estimator[Held]):
         )
 
     def _gamma_limits(self, x: Array, level: float, simultaneous: bool, calibrated: bool) -> Array:
-        data, roundings, h = self.estimate_.data, self._roundings(), self._widths(x)
+        data, roundings, h = self.estimate_.data, self._record.roundings, self._widths(x)
         factors, window = data.factors(), window_of(self.estimate_)
         if calibrated:
             n, d = _size_at(data, self._widths(), roundings), sum(max(f.q, 1) for f in factors)
@@ -249,12 +314,12 @@ class UncertainEstimator(Estimator[Held]):
             )
             true = self._gamma_limits(rows, share, simultaneous, calibrated=True)
             if _FAR_NARROWER * np.sum(limits[1] - limits[0]) < np.sum(true[1] - true[0]):
-                flat = ", which is uniform" * bool(np.isinf(self._widths()).all())
+                flat = ", which is uniform" if np.isinf(self._widths()).all() else ""
                 message = (
                     f"This band is for the density as smoothed{flat}, and the smoothing hides most "
                     "of the uncertainty here. For the true density, give calibrated=True."
                 )
                 warn(message, DirectionalWarning)
-        limits = limits * math.exp(self._log_jacobian())
+        limits = limits * math.exp(self.layout_.log_jacobian)
         lower, upper = limits[:, 0] if single else limits
         return Band(lower, upper, share, bool(simultaneous), bool(calibrated))

@@ -174,7 +174,7 @@ def write_csv(
     kde: DensityEstimator, path: Path, nside: int | None = None, flow: str | None = None
 ) -> None:
     """Write the columns of the coords, the density, and the size that each row stands for."""
-    if (q := kde._fitted().data.q) > 2:
+    if (q := kde.estimate_.data.q) > 2:
         raise ValueError(f"A table of the density needs the circle or the sphere, not q = {q}.")
     on_circle, adaptive = q == 1, kde.estimate_.adaptive
     size: Array | float
@@ -244,7 +244,7 @@ def write_fits(
     says which frame the data are in, and turns nothing. By default it is that of
     `"radec"`, or of the `SkyCoord` that was fitted.
     """
-    adaptive, letter = kde._fitted().adaptive, frame_letter(frame, kde.coords_)
+    adaptive, letter = kde.estimate_.adaptive, frame_letter(frame, kde.coords_)
     width = _detail(kde)
     density = kde.to_healpix(nside or min(fitting_nside(width), MOST_NSIDE // (2 + 2 * adaptive)))
     _write_map(path, density, letter, _cards(kde))

@@ -5,7 +5,6 @@
 # %% ../../nbs/11_pictures/01_density.ipynb #fb9bd440
 from __future__ import annotations
 
-import copy
 import dataclasses
 from typing import Any
 
@@ -276,7 +275,7 @@ def plot_density(
     >>> ax.get_ylabel()
     'multiples of the uniform density'
     """
-    if (q := kde._fitted().data.q) > 2:
+    if (q := kde.estimate_.data.q) > 2:
         raise ValueError(
             f"Only the circle and the sphere can be drawn, and these vectors have {q + 1} "
             "coordinates. A histogram of kde.logpdf(x) shows which points are typical."
@@ -363,7 +362,4 @@ def at_bandwidth(kde: DirectionalKDE, h: float) -> DirectionalKDE:
     """A copy of a fitted estimator with another h. It shares the data, and their transform."""
     if kde.estimate_.adaptive:
         raise ValueError("An adaptive estimate has no single bandwidth. Use DirectionalKDE(h).")
-    other = copy.copy(kde)
-    other.bandwidth, other.bandwidth_, other.kappa_ = h, h, h**-2
-    other.estimate_ = dataclasses.replace(kde.estimate_, h=h)
-    return other
+    return kde._replaced(estimate=dataclasses.replace(kde.estimate_, h=h)).set_params(bandwidth=h)

@@ -36,7 +36,6 @@ def _refuse_adaptive(result: object) -> None:
 def _selection(result: DirectionalKDE | Selection) -> Selection:
     _refuse_adaptive(result)
     if isinstance(result, DirectionalKDE):
-        result._fitted()
         return result.selection_
     if not isinstance(result, Selection):
         raise TypeError(
@@ -209,8 +208,8 @@ def plot_spectrum(kde: DirectionalKDE, ax: Axes | None = None) -> Axes:
     'degree l'
     """
     _refuse_adaptive(kde)
-    refuse_window(kde._fitted(), "The spectrum", "Use plot_risk.")
-    data, h = kde._fitted().data, kde.bandwidth_
+    refuse_window(kde.estimate_, "The spectrum", "Use plot_risk.")
+    data, h = kde.estimate_.data, kde.bandwidth_
     if h < 0.003 or data.q > 50:
         raise ValueError(
             f"The spectrum is drawn for h >= 0.003 and q <= 50, but h = {h:.3g} and q = {data.q}. "

@@ -5,7 +5,6 @@
 # %% ../../nbs/11_pictures/07_explorer.ipynb #3315b8c1
 from __future__ import annotations
 
-import copy
 import math
 import warnings
 from dataclasses import replace
@@ -19,7 +18,7 @@ from ..basics.geometry import DirectionalWarning
 from ..basics.kernels import KernelLike
 from ..coords.systems import CoordsLike
 from ..estimators.adaptive_kde import AdaptiveKDE
-from ..estimators.inputs import as_problem, step_in_units
+from ..estimators.inputs import as_problem
 from ..estimators.kde import DirectionalKDE
 from ..estimators.queries import DensityEstimator
 from .density import at_bandwidth
@@ -46,11 +45,10 @@ def scaled(h: float, factor: float) -> float:
 # %% ../../nbs/11_pictures/07_explorer.ipynb #697576db
 def _stretched(kde: AdaptiveKDE, factor: float) -> AdaptiveKDE:
     """A copy of an adaptive estimator, with every bump `factor` times as wide."""
-    other, estimate, mixture = copy.copy(kde), kde.estimate_, kde.estimate_.mixture
+    estimate, mixture = kde.estimate_, kde.estimate_.mixture
     wider = Mixture(mixture.weights, mixture.means, mixture.kappas / factor**2)
     estimate = replace(estimate, bandwidths=estimate.bandwidths * factor, mixture=wider)
-    other._set_results(kde.coords_, kde.selection_, estimate)
-    return other
+    return kde._replaced(estimate=estimate)
 
 
 def _draw_widths(kde: AdaptiveKDE, ax: Axes) -> None:
@@ -103,10 +101,9 @@ class Explorer(Panel):
                 self._selections[method] = self._problem.select(method)  # its edge is shown below
         selection = self._selections[method]
         kde = at_bandwidth(base, scaled(selection.h, factor))
-        kde.resolution_ = step_in_units(selection.resolution, kde.coords_)
-        kde.selection_ = selection if factor == 1 else Selection(kde.bandwidth_, "given")
+        chosen = selection if factor == 1 else Selection(kde.bandwidth_, "given")
         self._note = selection.edge or ""
-        return kde
+        return kde._replaced(steps=[selection.resolution], selection=chosen)
 
     def _show(self, figure: Figure, method: str, factor: float) -> None:
         on_circle = self._base.estimate_.data.q == 1

@@ -6,7 +6,6 @@
 __all__ = []
 
 # %% ../../nbs/11_pictures/16_maps.ipynb #8b82fb31
-import copy
 import math
 from typing import Any, NamedTuple
 
@@ -101,8 +100,7 @@ def _draw_regions(
     calibrated: bool,
     style: dict[str, Any],
 ) -> None:
-    on_show = copy.copy(kde)
-    on_show.estimate_ = pixels.shown
+    on_show = kde._replaced(estimate=pixels.shown)
     heights = np.nan_to_num(pixels.values)
     if calibrated and shares:  # such a level may be far out in the tails, so draw its log
         ranking, centres = on_show._left_out()[1], pixels.centres.reshape(-1, 3)

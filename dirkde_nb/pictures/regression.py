@@ -14,7 +14,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..estimators.kde import DirectionalKDE
 from ..estimators.regressor import KernelRegressor, Regression
 from ..estimators.uncertainty import as_share
 from ..numerics.kernel_estimate import KernelEstimate
@@ -24,8 +23,7 @@ from .ink import ink
 from .joint import Scale, mark_rose, scatter_rows
 from .maps import wants_coastlines
 from .sphere import HALO, draw_colours, midpoints, open_chart, pixel_grid
-from .views import choose_view, points_of
-from ..selection.problem import Selection
+from .views import view_for
 from ..support.runtime import Array
 
 # %% ../../nbs/11_pictures/22_regression.ipynb #6135e355
@@ -122,10 +120,10 @@ def _map(
     fit: KernelRegressor, ax: Axes | None, label: str, level: float, points: bool, **style: Any
 ) -> Axes:
     found, coords = fit.estimate_, fit.layout_.systems[0]
-    density, h = DirectionalKDE(), float(found.reach.h[0])
-    density._set_results(coords, Selection(h, "given"), KernelEstimate(found.data.factor(0), h))
+    h = float(found.reach.h[0])
+    places = KernelEstimate(found.data.factor(0), h)
     view = {name: style.pop(name, None) for name in ("projection", "sky", "centre", "radius")}
-    chart = open_chart(ax, choose_view(density, **view), coords)
+    chart = open_chart(ax, view_for(places, coords, **view), coords)
     x, y, v = pixel_grid(chart.view, int(np.clip(4 * chart.view.span / h, 240, 600)))
     values = _where_supported(found, v)
     style = {"cmap": "viridis", "vmin": np.nanmin(values)} | style
@@ -138,7 +136,8 @@ def _map(
             chart.clip(lines)
     if points:
         dots: dict[str, Any] = {"color": "0.1", "ms": 1.5, "scalex": False, "scaley": False}
-        chart.ax.plot(*chart.view.forward(points_of(density)[0]), ".", rasterized=True, **dots)
+        ends = np.r_[places.data.x, -places.data.x] if places.data.axial else places.data.x
+        chart.ax.plot(*chart.view.forward(ends), ".", rasterized=True, **dots)
     return chart.ax
 
 

@@ -80,7 +80,7 @@ def plot_sizer(kde: DensityEstimator, ax: Axes | None = None, *, level: float = 
     """
     if not isinstance(kde, DensityEstimator):
         raise TypeError(f"Give a fitted DirectionalKDE, not {type(kde).__name__}.")
-    estimate, share = kde._fitted(), as_share(level, "level")
+    estimate, share = kde.estimate_, as_share(level, "level")
     refuse_window(estimate, "SiZer", f"Use modes(level={level}).")
     if (q := estimate.data.q) != 1:
         raise ValueError(f"SiZer needs data on the circle, not q = {q}. Use modes(level={level}).")

@@ -12,7 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..basics.weighted_sample import Sample
+from ..coords.systems import Coordinates
 from ..estimators.queries import DensityEstimator
+from ..numerics.kernel_estimate import DirectionalEstimate
 from ..observations.window import Window
 from ..observations.windowed_estimate import window_of
 from .circle import Density
@@ -23,7 +25,11 @@ from ..support.runtime import Array
 # %% ../../nbs/11_pictures/15_views.ipynb #688016ad
 def rows_of(kde: DensityEstimator) -> Sample:
     """The sample, or a small stand-in for one that is spread over a cluster."""
-    return getattr(kde.estimate_.data, "preview", kde.estimate_.data)
+    return _rows(kde.estimate_)
+
+
+def _rows(estimate: DirectionalEstimate) -> Sample:
+    return getattr(estimate.data, "preview", estimate.data)
 
 # %% ../../nbs/11_pictures/15_views.ipynb #c49b2482
 def both_ends(kde: DensityEstimator, v: Array) -> Array:
@@ -65,14 +71,14 @@ def _centre_of_survey(x: Array) -> float:
 _GEOLOGICAL = ("decinc", "trendplunge", "strikedip", "dipdir")
 
 
-def _middle(kde: DensityEstimator) -> tuple[Array, Array]:
+def _middle(estimate: DirectionalEstimate) -> tuple[Array, Array]:
     """A direction amid the data, and the data with each axis turned towards it."""
-    x = rows_of(kde).x
-    if kde.estimate_.data.axial:
+    x = _rows(estimate).x
+    if estimate.data.axial:
         axis = np.linalg.eigh(x.T @ x)[1][:, -1]
         axis = axis if axis[2] >= 0 else -axis
         return axis, x * np.where(x @ axis < 0, -1, 1)[:, None]
-    mean = rows_of(kde).weights @ x
+    mean = _rows(estimate).weights @ x
     length = np.linalg.norm(mean)
     return (mean / length if length > 1e-9 else x[0]), x
 
@@ -120,14 +126,6 @@ def _framing(x: Array, margin: float, sky: bool) -> Projection:
     return make_view("aitoff" if sky else "mollweide", to_vectors(lon, 0.0), sky=sky)
 
 
-def _part_of_the_globe(kde: DensityEstimator, x: Array, sky: bool) -> Projection | None:
-    """A view of places or stars that all lie in one part of the sphere, such as an ocean."""
-    if not (sky or is_earth(kde.coords_, sky)) or kde.estimate_.data.axial or len(x) < _ENOUGH:
-        return None
-    view = _framing(x, 2.5 * kde.estimate_.h, sky)
-    return None if isinstance(view, WholeSphere) else view
-
-
 def choose_view(
     kde: DensityEstimator,
     projection: str | None = None,
@@ -136,25 +134,42 @@ def choose_view(
     radius: float | None = None,
 ) -> Projection:
     """The view of an estimate on the sphere, with whatever is not given taken from the data."""
-    sky = kde.coords_.name == "radec" if sky is None else sky
-    window, (middle, x) = window_of(kde.estimate_), _middle(kde)
+    return view_for(kde.estimate_, kde.coords_, projection, sky, centre, radius)
+
+# %% ../../nbs/11_pictures/15_views.ipynb #16a9447b
+def view_for(
+    estimate: DirectionalEstimate,
+    coords: Coordinates,
+    projection: str | None,
+    sky: bool | None,
+    centre: ArrayLike | None,
+    radius: float | None,
+) -> Projection:
+    """As `choose_view`, for a bare estimate and its coords."""
+    sky = coords.name == "radec" if sky is None else sky
+    window, (middle, x) = window_of(estimate), _middle(estimate)
     plain = projection is None and centre is None and radius is None
-    if window and plain and kde.coords_.name not in _GEOLOGICAL:
+    if window and plain and coords.name not in _GEOLOGICAL:
         return _framing(outline_points(window), window.size / 25, sky)
-    if window and not kde.estimate_.data.axial:
+    if window and not estimate.data.axial:
         box, across, shape = _patch(middle, outline_points(window), window.size / 25)
     else:
-        box, across, shape = _patch(middle, x, 3 * kde.estimate_.h)
+        box, across, shape = _patch(middle, x, 3 * estimate.h)
     if projection is None:
+        is_map = (sky or is_earth(coords, sky)) and not estimate.data.axial and len(x) >= _ENOUGH
         if radius is not None:
             projection = "local"
-        elif kde.coords_.name in _GEOLOGICAL:
-            data = rows_of(kde)
+        elif coords.name in _GEOLOGICAL:
+            data = _rows(estimate)
             projection = "net" if data.axial or data.x[:, 2].min() > -1e-9 else "nets"
         elif centre is None and across * max(shape, 1) < math.pi / 6:
             projection = "local"
-        elif centre is None and (part := _part_of_the_globe(kde, x, sky)):
-            return part
+        elif (
+            centre is None
+            and is_map
+            and not isinstance(part := _framing(x, 2.5 * estimate.h, sky), WholeSphere)
+        ):
+            return part  # such as one ocean
         else:
             projection = "aitoff" if sky else "mollweide"
     if radius is not None:
@@ -167,15 +182,17 @@ def choose_view(
     elif projection != "local":
         across = math.pi / 2
     if centre is not None:
-        if not kde.coords_.is_single(centre):
+        if not coords.is_single(centre):
             raise ValueError(f"centre is one location in the estimate's coords, not {centre!r}.")
-        middle = kde.coords_.to_vectors(centre, data=False)[0]
+        middle = coords.to_vectors(centre, data=False)[0]
     elif projection == "local":
         middle = box
     elif projection != "orthographic":
-        points, weights = points_of(kde)
+        data = _rows(estimate)
+        points = np.r_[data.x, -data.x] if data.axial else data.x
+        weights = np.resize(data.weights, len(points))
         lon = _centre_of_survey(points) if sky else 0.0
         middle = to_vectors(
-            central_longitude(points, weights) if is_earth(kde.coords_, sky) else lon, 0.0
+            central_longitude(points, weights) if is_earth(coords, sky) else lon, 0.0
         )
     return make_view(projection, middle, across, sky, shape)
