@@ -62,7 +62,8 @@ def declared_role(meaning: str, unit: str) -> str | None:
 # %% ../../nbs/12_coords/12_declarations.ipynb #a189e439
 _NORTH = r"(true |magnetic |grid |geographic )?(north|n)"
 _QUALIFIERS = re.compile(
-    rf"\b((from|to|of|relative to|0 ?=) ?{_NORTH}|(from|to|towards?)$|of arc|-?(0|180)(-| to )\d+"
+    rf"\b((from|to|of|wrt|relative to|0 ?=) ?{_NORTH}|([a-z]+ing )?(from|to|towards?)$"
+    r"|of arc|-?(0|180)(-| to )\d+"
     r"|(?<!from )(?<!to )(north|south|east|west|[nsew])|true|t|magnetic|mag|m|clockwise|cw"
     r"|compass|azimuth|decimal|angular|angle|plane|arc(?= deg)|geographic|meteorological"
     r"|wgs ?84|j2000)\b"

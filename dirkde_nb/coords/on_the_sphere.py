@@ -59,6 +59,8 @@ def signed_by_name(values: Array, label: str, title: str, texts: Iterable[str] =
         return values
     side, declared = SIDES[label][1], counts_the_other_way(label, title)
     hinted = re.search(rf"(?i)^({side}|{side[0]})[ _]|[ _]({side}|{side[0]})$", title)
+    word = rf"({side}|{side[0]})\b"
+    convention = re.search(rf"(?i)(\+|positive[ =]*){word}|\b{word}[ =-]*(\+|positive)", title)
     if declared and values.max() <= 0:
         note(f"The column {title!r} has no positive value, so its signs were kept.")
     elif declared and not any(map(angle_text.has_hemisphere, texts)):
@@ -67,7 +69,7 @@ def signed_by_name(values: Array, label: str, title: str, texts: Iterable[str] =
             message += " If they have their signs already, rename it."
             warn(message, CoordinateWarning)
         return -values
-    elif declared or hinted and values.min() > 0:
+    elif declared or convention or hinted and values.min() > 0:
         message = (
             f"The column {title!r} was read with north and east positive. If it counts degrees "
             f"{side}, rename it '{label} ({side[0].upper()})', and give plain numbers."
@@ -158,6 +160,12 @@ class Sphere(Coordinates):
         in_order, reversed_ = (sum(map(names_a, self.labels, n)) for n in (names, names[::-1]))
         if reversed_ == 2 and in_order == 0:
             raise ValueError(f"The columns are {names[0]!r}, {names[1]!r}. {self._swap_hint()}")
+        if self.name == "radec" and re.search("(?i)1950|fk4", names[0]):
+            message = (
+                f"The column {names[0]!r} seems to be in an old frame, but radec is ICRS. To "
+                "convert, fit an astropy SkyCoord with frame='fk4'."
+            )
+            warn(message, CoordinateWarning)
         if in_order < 2 and (doubt := self._doubt_about_names(names, reversed_ > in_order)):
             warn(doubt, CoordinateWarning)
 

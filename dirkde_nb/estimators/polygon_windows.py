@@ -126,9 +126,17 @@ def _inside(ring: Array, x: Array, is_hole: bool = False) -> Any:
     if not is_valid and short.area:
         note("A ring of the window was taken to cross the date line, as it would cross itself.")
         return short
-    held, held_as_written = (int(_covers(shape, x).sum()) for shape in (short, written))
+    only = short - written, written - short
+    held, held_as_written = (int(_covers(shape, x).sum()) for shape in only)
+    if held and held_as_written and not is_hole:
+        if 0.1 < (held / only[0].area) / (held_as_written / only[1].area) < 10:
+            raise ValueError(
+                "An edge of the window spans more than 180° of longitude, and the data lie on both "
+                "sides of it. If it crosses the date line, write 190 for -170, or 370 for 10. If "
+                "it runs the long way, add corners along it, as with shapely's segmentize(90)."
+            )
     if held == held_as_written:
-        goes_short = short.area and (not held or _carries_on(ring))
+        goes_short = short.area and (not _covers(written, x).any() or _carries_on(ring))
     else:
         goes_short = (held > held_as_written) != is_hole
     if goes_short:

@@ -171,7 +171,8 @@ class Field:
         return values, reasons
 
 # %% ../../nbs/13_files/09_fields.ipynb #0a627535
-_NO_UNIT = re.compile(r"|1|-+|n/?a|none|unknown|unitless|dimensionless", re.IGNORECASE)
+_NO_UNIT = re.compile(r"|1|-+|n/?a|none|unknown|unitless|dimensionless|dd|0-360", re.IGNORECASE)
+_OTHER_CONVENTIONS = re.compile(r"(?i)\b((mils?|grads)|ccw|(?:counter|anti).?clockwise)\b")
 
 
 def _unit(table: Table, k: int, system: Coordinates, is_ascension: bool) -> str | None:
@@ -187,8 +188,16 @@ def _unit(table: Table, k: int, system: Coordinates, is_ascension: bool) -> str 
         if numeric and not if_an_angle(find_unit("", declared)):
             raise ValueError(
                 f"Column {column_title(table, k)} is in {declared!r}, which is not a known unit of "
-                f"angle. Check the column, or give its unit, as in {option('units', 'degrees')}."
+                f"angle. If its numbers suit {system.name} as they stand, give "
+                f"{option('units', 'degrees')}. If they have another scale, zero or sense, "
+                "convert them first."
             )
+    other = _OTHER_CONVENTIONS.search(f"{name} {declared}")
+    if other and (other[2] or system.name not in ("degrees", "radians")):
+        warn_of_coords(
+            f"The header of column {column_title(table, k)} says {other[0]!r}, which was not "
+            f"allowed for. If its numbers do not suit {system.name}, convert them first."
+        )
     if (found := if_an_angle(find_unit(name, declared))) is None:
         return None
     if (found == "radians") != (system.name == "radians"):

@@ -26,8 +26,9 @@ from ..support.runtime import Array
 
 # %% ../../nbs/13_files/22_netcdf_tables.ipynb #308d2971
 _SINCE = re.compile(
-    r"(\w+) +since +(-?\d+-\d\d?-\d\d?)(?:[ T_]+(\d\d?)(?::(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?)?"
-    r" *(?:Z|UTC?|GMT)? *(?:([-+ ])(\d\d?):?(\d\d)?)?",
+    r"(\w+) +(?:since|after|from) +(-?\d+-\d\d?-\d\d?)"
+    r"(?:[ T_]+(\d\d?)(?::(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?)?"
+    r" *(?:Z|\(?(?:UTC?|GMT)\)?)? *(?:([-+ ])(\d\d?):?(\d\d)?)?",
     re.IGNORECASE,
 )
 _OF_THE_SUN = "standard", "gregorian", "proleptic_gregorian", "julian", "utc", "tai"
@@ -115,11 +116,8 @@ def _column(name: str, variable: Any, load: Callable[[int | None], Array]) -> St
     unit, calendar, meaning = (
         str(getattr(variable, key, "")) for key in ("units", "calendar", "standard_name")
     )
-    in_utc = (
-        partial(_instants, unit, calendar.lower() or "standard")
-        if " since " in unit.lower()
-        else None
-    )
+    counts_time = re.search(r"(?i)\ssince\s|\s(after|from)\s+\d+-", unit)
+    in_utc = partial(_instants, unit, calendar.lower() or "standard") if counts_time else None
     return StoredColumn(name, unit, load, in_utc, meaning)
 
 

@@ -31,6 +31,9 @@ from .table_layout import Table
 from ..support.runtime import Array
 
 # %% ../../nbs/13_files/23_sky_tables.ipynb #60869202
+_OBJECTS = re.compile(r"astropy\.time|SkyCoord|\.mask\b")  # what plain columns would not show
+
+
 def _instants(times: Any) -> Array:
     """Astropy's times in UTC, as datetime64, without asking the network about leap seconds."""
     from astropy.utils import iers
@@ -49,6 +52,7 @@ def _column(name: str, values: Any, **declared: Any) -> StoredColumn:
 def astropy_table(source: Any, kind: str, **options: Any) -> StoredTable:
     """A table as astropy reads it. A `SkyCoord` named c becomes columns such as c.ra and c.dec."""
     from astropy.table import Table
+    from astropy.time import Time, TimeDelta
 
     columns = []
     with by_library(kind):
@@ -59,7 +63,9 @@ def astropy_table(source: Any, kind: str, **options: Any) -> StoredTable:
                 parts = list(values.representation_component_names)
                 for part in parts[: len(values.data.components)]:  # it may have no distance
                     columns.append(_column(f"{name}.{part}", getattr(values, part), frame=frame))
-            elif hasattr(values, "jd1"):
+            elif isinstance(values, TimeDelta):
+                columns.append(_column(name, values.to("h")))
+            elif isinstance(values, Time):
                 seconds = (_instants(values) - np.datetime64(0, "s")) / np.timedelta64(1, "us")
                 columns.append(_column(name, seconds, in_utc=lambda us: us.astype("M8[us]")))
             else:
@@ -75,7 +81,7 @@ def astropy_header(lines: list[str]) -> tuple[dict[str, str], bool]:
         header = get_header_from_yaml(lines)
         objects = header.get("meta", {}).get("__serialized_columns__", {}).values()
         units = {column["name"]: str(column.get("unit", "")) for column in header["datatype"]}
-    return units, any("frame" in about or "scale" in about for about in objects)
+    return units, bool(_OBJECTS.search(repr(list(objects))))
 
 
 def ecsv_table(stream: IO[str], open_text: Callable[[IO[str]], Table]) -> Table:
@@ -145,12 +151,12 @@ def _fits_clock(header: Any, unit: str) -> Callable[[Array], Array] | None:
 def _fits_table(part: Any, main_header: Any) -> StoredTable:
     header, first_rows = {**main_header, **part.header}, cache(lambda count: part.data[:count])
     two_part_times = any(c.coord_type and c.format == "2D" for c in part.columns)
-    if two_part_times or "SkyCoord" in "".join(part.header.get("COMMENT", "")):
+    comments = "".join(line.removesuffix("\\") for line in part.header.get("COMMENT", ""))
+    if two_part_times or "ASTROPY-SERIALIZED" in comments and _OBJECTS.search(comments):
         return astropy_table(part, "a FITS file", astropy_native=True)
-    system, equinox = (
-        header.get(key, header.get(older))
-        for key, older in (("RADESYS", "RADECSYS"), ("EQUINOX", "EPOCH"))
-    )
+    system, equinox = header.get("RADESYS", header.get("RADECSYS")), header.get("EQUINOX")
+    if equinox is None and not str(header.get("EPOCH")).startswith(("199", "20")):
+        equinox = header.get("EPOCH")
 
     def stored(column: Any) -> StoredColumn:
         def load(count: int | None) -> Array:

@@ -53,7 +53,7 @@ def find_name(name: str, header: Sequence[str]) -> list[int]:
 # %% ../../nbs/13_files/06_table_layout.ipynb #4a87f373
 _UNIT = re.compile(
     r"[(\[].*[)\]]|-+|°\w?|%|deg(t|s|rees?)?([_ ].*)?|m?rad(ians?)?|grad|h|hours|hh:?mm.*|utc"
-    r"|decimal degrees|arc_?(min|sec)\w*|hourangle"
+    r"|decimal degrees|arc_?(min|sec)\w*|hourangle|mils|grads"
     r"|\w+/\w+|[kmc]?m|kts?|knots|mph|[hd]:m:s|smp|wvc",
     re.IGNORECASE,
 )

@@ -204,6 +204,12 @@ def _clock_unit(table: Table, k: int) -> str | None:
     """The unit of plain numbers that are times of day, if the file shows that it is not hours."""
     declared = table.units[k].strip("([]) ")
     unit = find_unit(table.header[k], declared)
+    origin = re.search(r"(?i)\b(since|after)\s+\d{4}.*", f"{table.header[k]} {declared}")
+    if origin and _all_like(_NUMBER, table, k):
+        raise ValueError(
+            f"The numbers in column {k + 1} count from an origin ({origin[0].strip()!r}), so they "
+            "are not times of day. Convert them to timestamps, as with pandas.to_datetime."
+        )
     for words, angle in _AS_ANGLES.items():
         if re.fullmatch(words, declared, re.IGNORECASE) and _all_like(_NUMBER, table, k):
             note_unit(table, k, declared, "hours")

@@ -79,6 +79,10 @@ def _sky_window(path: Path) -> SkyWindow:
 
 def read_window(name: str | os.PathLike[str]) -> Any:
     """What a file holds, in a form that `window=` takes."""
+    if re.match(r"\s*(\{|(MULTI)?POLYGON ?\()", str(name)):
+        raise ValueError(
+            "The window is text, not a path. Read it with json.loads or shapely first."
+        )
     path = Path(name).expanduser()
     with path.open("rb") as file:
         start = file.read(100)

@@ -11,8 +11,8 @@ from advice import INPUTS, advice, fits_table, read
 from astropy import units
 from astropy.coordinates import SkyCoord
 from astropy.io import fits
-from astropy.table import Table
-from astropy.time import Time
+from astropy.table import MaskedColumn, Table
+from astropy.time import Time, TimeDelta
 from numpy.testing import assert_allclose
 
 import dirkde_nb as dk
@@ -188,7 +188,8 @@ def test_an_old_frame_is_refused_and_can_be_kept(name):
 
 def test_icrs_has_no_equinox_and_galactic_names_are_not_equatorial():
     columns = [fits.Column(name, "D", array=[40.0]) for name in ("RA", "DEC")]
-    assert read(fits_table(columns, RADESYS="ICRS", EPOCH=2016.0), "radec").notes == ()
+    assert read(fits_table(columns, RADESYS="ICRS", EQUINOX=1950.0), "radec").notes == ()
+    assert read(fits_table(columns, EPOCH=2016.0), "radec").notes == ()
     with pytest.warns(dk.CoordinateWarning, match="coords='lonlat'"):
         read(INPUTS / "degrees.fits", "radec")
 
@@ -254,6 +255,39 @@ def test_astropy_s_times(form, tmp_path):
     found = read(path, times="seen")
     errors = found.times - np.array(["2020-01-01T06:00", "2020-01-02T18:30"], "M8[us]")
     assert found.values.tolist() == [10, 20] and abs(errors).max() < np.timedelta64(1, "ms")
+
+
+@pytest.mark.parametrize("form", ["fits", "parquet", "ascii.ecsv"])
+def test_astropy_s_masks_and_durations(form, tmp_path):
+    table = Table({"dir": MaskedColumn([10.0, 0, 200], mask=[0, 1, 0])})
+    table["t"] = TimeDelta([1, 2, 3] * units.h)
+    options = {} if form == "parquet" else {"serialize_method": {"dir": "data_mask"}}
+    table.write(path := tmp_path / "a", format=form, **options)
+    assert read(path, columns="dir").dropped == {"missing": 1}
+    assert_allclose(read(path, "hours", "t").values, [1, 2, 3])
+
+
+@pytest.mark.parametrize(
+    "text, coords, words",
+    [
+        ("Azimuth (mils)\n100\n", "compass", "says 'mils'"),
+        ("Dir (deg CCW from E)\n90\n", "compass", "says 'CCW'"),
+        ("lat,lon (positive west)\n10,70\n", "latlon", "north and east positive"),
+        ("RA (B1950),Dec (B1950)\n10,70\n", "radec", "old frame"),
+    ],
+)
+def test_a_convention_that_is_not_followed_draws_a_warning(text, coords, words):
+    with pytest.warns(dk.CoordinateWarning, match=words):
+        read(text, coords)
+    read("Dir (deg CCW from E)\n90\n", "degrees")
+    read("lat,lon (positive east)\n10,70\n", "latlon")
+
+
+def test_numbers_from_an_origin_are_not_times_of_day(netcdf):
+    with pytest.raises(ValueError, match="count from an origin"):
+        read("t (hours since 2020-01-01 06:00)\n1\n2\n", "hours", 1)
+    time = [1, 2, 3], {"units": "hours after 2020-01-01 06:00:00 (UTC)"}
+    assert read(netcdf(time=time), "hours", timezone="UTC").values.tolist() == [7, 8, 9]
 
 
 def test_netcdf_groups_share_the_times_above_them(tmp_path):

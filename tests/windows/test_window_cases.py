@@ -120,6 +120,16 @@ def test_a_long_edge_that_was_meant_is_left_alone(shape):
     assert share(shape, x) * 4 * np.pi == pytest.approx(true_area(shape), rel=0.005)
 
 
+def test_strays_do_not_settle_a_ring():
+    everywhere = even_points(shapely.box(-180, -60, 180, 60), 3000, np.random.default_rng(0))[0]
+    kde = K(np.inf, "lonlat", window=shapely.box(170, -10, -170, 10), outside="drop")
+    with pytest.raises(ValueError, match="data lie on both sides"):
+        kde.fit(everywhere)
+    for window, width in (shapely.box(170, -10, 190, 10), 20), (kde.window.segmentize(90), 340):
+        found = kde.set_params(window=window).fit(everywhere).window_.share
+        assert found == pytest.approx(np.sin(np.radians(10)) * width / 360, rel=0.005)
+
+
 def test_repairs():
     shell, hole = (shapely.box(*sides).exterior.coords for sides in [(0, 0, 10, 10), (8, 4, 14, 6)])
     area = true_area(shapely.Polygon(shell) - shapely.Polygon(hole))
