@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .blocks import Block
-from .table_layout import LeftOut, Table
+from .table_layout import Skipped, Table
 from ..support.runtime import Array, blocks
 
 # %% ../../nbs/13_files/17_stored_tables.ipynb #56b83126
@@ -130,7 +130,7 @@ class StoredTable(Table):
         check_size(len(columns), MAX_COLUMNS, "columns")
         if not length or not columns:
             raise ValueError("The table has no rows of data.")
-        self.separator, self.skipped, self.lines = "\t", LeftOut(), np.arange(1, length + 1)
+        self.separator, self.skipped, self.lines = "\t", Skipped(), np.arange(1, length + 1)
         self.header, self.units, self._parts, self.possible_totals = [], [], [], {}
         self.declared: list[StoredColumn] = []
         widths = [column.head(1).size for column in columns]

@@ -12,11 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..basics.weighted_sample import Sample
-from ..numerics.direct_sums import LeftOut, check_independent
-from ..numerics.kernel_estimate import FixedEstimate
 from ..numerics.layers import LayeredEstimate, log_mixture
-from ..observations.batches import fold_labels, sample_batches, sample_folds
+from ..observations.leaving_out import LeavingOut
 from ..support.runtime import Array
 
 # %% ../../nbs/08_inference/14_typicality.ipynb #60041988
@@ -59,43 +56,6 @@ class Ranking(NamedTuple):
             )
         return float(self.logs[np.searchsorted(self.below, spare, "right") - 1])
 
-# %% ../../nbs/08_inference/14_typicality.ipynb #51e44cbc
-_FOLDS, _MANY_ROWS = 8, 5000
-_MOSTLY_OWN = 0.99  # of a density; the series' error would then show in the rest
-
-
-def _by_folds(layer: FixedEstimate, rows: Array | slice, data: Sample) -> Array:
-    fold, apart = fold_labels(data) % _FOLDS, 1 - sample_folds(data).dependent(_FOLDS)
-    remaining = check_independent((apart @ np.bincount(fold, data.weights, _FOLDS))[fold])
-    logs = np.full(data.rows, -np.inf)
-    for k in np.unique(fold):
-        if (used := apart[k, fold[rows]] > 0).any():
-            part = layer.of(layer.data.subset(used)).logpdf(data.x[fold == k])
-            logs[fold == k] = part + math.log(layer.data.weights[used].sum())
-    return logs - np.log(remaining)
-
-
-def _left_out(layer: FixedEstimate, rows: Array | slice, data: Sample) -> Array:
-    """The left-out log density at every row of the data, from bumps on some of those rows."""
-    quick, everyone = layer.by_series(data.x), np.arange(data.rows)
-    if data.dependent and quick and data.rows > _MANY_ROWS:
-        return _by_folds(layer, rows, data)
-    whole = (
-        sample_batches(data).left_out(everyone) if data.dependent else LeftOut.own(data, everyone)
-    )
-    factors, logs, asked = np.zeros(data.rows), np.empty(data.rows), np.ones(data.rows, dtype=bool)
-    factors[rows] = layer.data.weights / data.weights[rows]
-    if quick and not data.dependent:
-        logs, own = layer.logpdf(data.x), factors * (data.weights - whole.twins)
-        with np.errstate(divide="ignore"):
-            shares = np.exp(np.log(own) + layer.log_own_bump(data.x) - logs)
-        asked = shares > _MOSTLY_OWN
-        logs[~asked] += np.log1p(-shares[~asked])
-    if asked.any():
-        rule = whole._replace(labels=whole.labels[rows], twins=whole.twins * factors)
-        logs[asked] = layer.log_without(data.x[asked], rule.at(asked))
-    return logs - np.log(check_independent(whole.remaining(data.weights)))
-
 # %% ../../nbs/08_inference/14_typicality.ipynb #972cea46
 @singledispatch
 def left_out_logs(estimate: Any, optimism: float = 0.0) -> Array:
@@ -103,8 +63,9 @@ def left_out_logs(estimate: Any, optimism: float = 0.0) -> Array:
     data = estimate.data
     if not isinstance(estimate, LayeredEstimate):
         uniform = np.isinf(estimate.h).all()
-        return estimate.logpdf(data.x) if uniform else _left_out(estimate, slice(None), data)
+        return estimate.logpdf(data.x) if uniform else LeavingOut(data).log_densities(estimate)
     logs = math.log(estimate.mixture_share) + log_mixture(estimate.mixture, data.x) - optimism
+    leaving = LeavingOut(data)
     for share, layer, rows in estimate.layers_with_rows:
-        logs = np.logaddexp(logs, math.log(share) + _left_out(layer, rows, data))
+        logs = np.logaddexp(logs, math.log(share) + leaving.log_densities(layer, rows))
     return logs

@@ -124,7 +124,7 @@ class LeftOut(NamedTuple):
     twins: Array
 
     @classmethod
-    def own(cls, data: Sample, rows: Array, *, whole_row: bool = False) -> "LeftOut":
+    def own(cls, data: Sample, rows: Array, *, whole_row: bool | Array = False) -> "LeftOut":
         """Leave out one observation of each target's own row, or the whole row."""
         weights = data.weights[rows]
         twins = weights - data.squares[rows] / weights

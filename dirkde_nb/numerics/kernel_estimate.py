@@ -19,7 +19,6 @@ from ..basics.samplers import step_from
 from ..basics.weighted_sample import Sample
 from dirkde_nb.numerics.direct_sums import (
     LeftOut,
-    check_independent,
     gap_tile,
     is_compiled,
     kernel_sums,
@@ -112,11 +111,11 @@ def _by_transform(
     logs = np.log(np.maximum(values, 1e-300))
     if len(faint):
         own = None if left_out is None else left_out.at(faint)
-        logs[faint] = _log_densities(data, targets[faint], np.array([h]), VMF, own, False)[0]
+        logs[faint] = log_densities(data, targets[faint], np.array([h]), VMF, own, False)[0]
     return logs
 
-
-def _log_densities(
+# %% ../../nbs/16_numerics/03_kernel_estimate.ipynb #808c500d
+def log_densities(
     data: Sample,
     targets: Array,
     h: Array,
@@ -141,14 +140,8 @@ def _log_densities(
 # %% ../../nbs/16_numerics/03_kernel_estimate.ipynb #2c99c9ff
 def leave_one_out(data: Sample, h: Array, kernel: Kernel) -> Array:
     """The log density at each row with one of its observations left out, (len(h), rows)."""
-    logs = _log_densities(data, data.x, h, kernel, LeftOut.own(data, np.arange(data.rows)))
+    logs = log_densities(data, data.x, h, kernel, LeftOut.own(data, np.arange(data.rows)))
     return logs - np.log1p(-np.minimum(data.squares / data.weights, 1 - 1e-16))
-
-# %% ../../nbs/16_numerics/03_kernel_estimate.ipynb #9d65cb7f
-def leave_out(data: Sample, h: Array, kernel: Kernel, rule: LeftOut) -> Array:
-    """The log density at the rule's m rows, each without the rows that it omits, (len(h), m)."""
-    logs = _log_densities(data, data.x[rule.rows], h, kernel, rule, allow_transform=False)
-    return logs - np.log(check_independent(rule.remaining(data.weights)))
 
 # %% ../../nbs/16_numerics/03_kernel_estimate.ipynb #647f82f5
 class Estimate(Protocol):
@@ -266,7 +259,7 @@ class KernelEstimate:
         if self.h == math.inf or not len(x):
             return np.full(len(x), -log_area(self.data.q))
         targets = np.ascontiguousarray(x, dtype=float)
-        return _log_densities(self.data, targets, np.array([self.h]), self.kernel)[0]
+        return log_densities(self.data, targets, np.array([self.h]), self.kernel)[0]
 
     def of(self, data: Sample, stretch: float = 1.0) -> Self:
         """The same kernel on other data, with its bandwidth multiplied by `stretch`."""
@@ -274,7 +267,7 @@ class KernelEstimate:
 
     def log_without(self, x: Array, rule: LeftOut) -> Array:
         """The log of what is left of the density at x, without the rows that the rule omits."""
-        return _log_densities(self.data, x, np.array([self.h]), self.kernel, rule, False)[0]
+        return log_densities(self.data, x, np.array([self.h]), self.kernel, rule, False)[0]
 
     def by_series(self, x: Array) -> bool:
         """Whether the density at x comes from a series, in a time linear in the number of rows."""

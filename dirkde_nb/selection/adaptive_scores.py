@@ -20,6 +20,7 @@ from ..basics.weighted_sample import Sample
 from ..numerics.direct_sums import gap_tile
 from ..numerics.kernel_estimate import KernelEstimate, check_pairs
 from ..observations.batches import sample_batches
+from ..observations.leaving_out import LeavingOut
 from ..support.runtime import Array, blocks, compiled, progress, thread_count
 
 # %% ../../nbs/04_selection/16_adaptive_scores.ipynb #3a03cd2f
@@ -146,8 +147,9 @@ def scored_blocks(given: Sample, places: Sample, distances: Array) -> Iterator[S
     else:
         rows, weights = _thinned(np.argsort(ranks), places.weights)
         omitted, by_batch = csr_array((len(rows), 1)), csr_array((1, places.rows))
-    on_grid = distances[rows, 1] < gap_of_angle(1.5 * places.resolution)
-    own = np.where(on_grid, places.squares[rows] / places.weights[rows] ** 2, 1.0)
+    on_grid = distances[:, 1] < gap_of_angle(1.5 * places.resolution)  # where repeats are by chance
+    own = LeavingOut(places.replace(groups=None, times=None), copies=~on_grid).own
+    own = (own / places.weights)[rows]
     twins = csr_array((own, (np.arange(len(rows)), rows)), shape=(len(rows), places.rows))
     pairs_each = places.rows if places.q > 2 else (omitted @ np.diff(by_batch.indptr)).max() + 1
     for part in blocks(len(rows), int(TILE // pairs_each)):

@@ -83,12 +83,12 @@ class _OnCells:
                 return float(-weights @ logs)
             left_out = weights @ np.exp(logs)
         else:  # with no logarithm to take, it is safe to subtract each row's own bump
-            own = (self.data.squares / self.data.weights)[self.inside]
+            own, remaining = self.predictor.own[self.inside], self.predictor.remaining[self.inside]
             bumps = own * math.exp(plain.log_own_bump(self.cells.x[:1])[0]) / scales
-            left_out = weights @ ((ratios[self.cell] - bumps) / (1 - own)) / mass
+            left_out = weights @ ((ratios[self.cell] - bumps) / remaining) / mass
         fitted = weights @ ratios[self.cell] / mass
-        flattery = (_CAUTION[self.data.q] if method == "auto" else 1) * (fitted - left_out)
-        return float(self.cells.efforts @ (ratios / mass) ** 2 - 2 * (fitted - flattery))
+        optimism = (_CAUTION[self.data.q] if method == "auto" else 1) * (fitted - left_out)
+        return float(self.cells.efforts @ (ratios / mass) ** 2 - 2 * (fitted - optimism))
 
 # %% ../../nbs/04_selection/21_in_a_window.ipynb #bd83246f
 _CELLS_IN_A_BANDWIDTH = {1: 8, 2: 1}  # at least

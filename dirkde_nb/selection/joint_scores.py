@@ -14,9 +14,10 @@ import numpy as np
 
 from ..basics.factors import Factor, Product
 from ..basics.weighted_sample import Sample
-from ..numerics.direct_sums import LeftOut, check_independent
+from ..numerics.direct_sums import check_independent
 from ..numerics.joint_evaluation import JointEstimate
-from ..observations.batches import Batches, Folds
+from ..observations.batches import Batches
+from ..observations.leaving_out import COARSE_FOLDS, LeavingOut, folds_apart
 from ..support.runtime import Array
 
 # %% ../../nbs/04_selection/18_joint_scores.ipynb #e8d27f5b
@@ -52,24 +53,15 @@ class PairSums:
         if (key := f"some rows {batches is None}") not in data.cache:  # for the search's next move
             data.cache[key] = _some_rows(data, labels)
         self.product, (self.data, labels) = product, data.cache[key]
-        self.weights, self.squares, rows = (
-            self.data.weights,
-            self.data.squares,
-            np.arange(len(labels)),
-        )
-        if batches is None:
-            self.rule = LeftOut.own(self.data, rows)
-        else:
-            self.rule = batches._replace(labels=labels).left_out(rows)
-        self.remaining = check_independent(self.rule.remaining(self.weights))
-        self.share = 1.0 if batches is None else float(self.weights @ self.remaining)
+        self.weights, self.squares = self.data.weights, self.data.squares
+        self.leaving = LeavingOut(self.data, batches and batches._replace(labels=labels))
+        self.share = 1.0 if batches is None else float(self.weights @ self.leaving.remaining)
 
     def log_full(self, h: Array) -> Array:
         return JointEstimate(self.product, self.data, h).logpdf(self.data.x)
 
     def log_left_out(self, h: Array) -> Array:
-        logs = JointEstimate(self.product, self.data, h).log_without(self.data.x, self.rule)
-        return logs - np.log(self.remaining)
+        return self.leaving.exactly(JointEstimate(self.product, self.data, h))
 
 # %% ../../nbs/04_selection/18_joint_scores.ipynb #b6efd017
 _BINS_PER_BANDWIDTH = 4  # at the bandwidth that they are made for; they serve down to half of it
@@ -117,7 +109,6 @@ class _Bins:
 
 # %% ../../nbs/04_selection/18_joint_scores.ipynb #d4513581
 MOST_BINS = 2**20
-_FOLDS = 8
 
 
 def bins_for(product: Product, x: Array, h: Array) -> list[_Bins] | None:
@@ -135,9 +126,9 @@ class BinnedSums:
         self.bins, self.independent = bins, batches is None
         self.lines = [k + 1 for k, each in enumerate(bins) if not each.factor.directional]
         self.circles = [k + 1 for k, each in enumerate(bins) if each.factor.directional]
-        shape = [1 if batches is None else _FOLDS, *(each.count for each in bins)]
+        shape = [1 if batches is None else COARSE_FOLDS, *(each.count for each in bins)]
         places = [each.places() for each in bins]
-        folds = 0 if batches is None else batches.labels % _FOLDS
+        folds = 0 if batches is None else batches.labels % COARSE_FOLDS
         flat = np.ravel_multi_index((folds, *(p.astype(np.int64) for p in places)), shape, "clip")
         weights = np.bincount(flat, data.weights)
         used = np.flatnonzero(weights)
@@ -156,10 +147,8 @@ class BinnedSums:
             self.own_weights = self.squares / self.weights
             self.remaining = check_independent(1 - self.own_weights)
         else:
-            apart = 1 - Folds.of(batches).dependent(_FOLDS)
+            apart, self.remaining = folds_apart(batches, self.folds, self.weights)
             self.others = np.tensordot(apart, self.others, 1)
-            masses = apart @ np.bincount(self.folds, self.weights, _FOLDS)
-            self.remaining = check_independent(masses[self.folds])
             self.share = float(self.weights @ self.remaining)
 
     def _corners(self, shape: Sequence[int]) -> tuple[Array, Array]:

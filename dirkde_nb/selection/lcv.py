@@ -6,7 +6,6 @@
 __all__ = ['likelihood_risk', 'minimise_likelihood_risk']
 
 # %% ../../nbs/04_selection/06_lcv.ipynb #33c4bbd7
-import itertools
 import math
 from functools import cached_property
 
@@ -22,62 +21,51 @@ from dirkde_nb.basics.kernels import (
 )
 from ..basics.weighted_sample import Sample
 from ..numerics.adaptive_bins import histogram_scale
-from ..numerics.direct_sums import LeftOut, check_independent
-from ..numerics.kernel_estimate import KernelEstimate, check_pairs, leave_one_out, leave_out
+from dirkde_nb.numerics.kernel_estimate import (
+    KernelEstimate,
+    check_pairs,
+    leave_one_out,
+    log_densities,
+)
 from ..numerics.row_histograms import RowHistograms
-from ..observations.batches import fold_labels, sample_batches, sample_folds
+from ..observations.leaving_out import MANY_ROWS, LeavingOut
 from .problem import Choice, PreparedSample, RiskCurve
 from ..support.advice import option
 from ..support.runtime import Array, blocks, log_sum_exp, progress
 from ..theory.minimiser import Minimum, minimise
 
 # %% ../../nbs/04_selection/06_lcv.ipynb #b5e5d794
-_MANY_ROWS = 5000  # beyond this, visiting the pairs is slow
-_FOLDS = 8
-
-
-class Predictor:
-    """Predicts each row from those that are independent of it, a `share` of the others."""
+class Predictor(LeavingOut):
+    """Predicts the rows for many bandwidths at once, each from a `share` of the others."""
 
     def __init__(self, data: Sample, by_folds: bool | None = None) -> None:
-        self.data, self.share, self.rule = data, 1.0, None
-        self.folds: list[tuple[Array, Sample]] = []
-        if not data.dependent:
-            return
-        if _is_large(data) if by_folds is None else by_folds:
-            fold, apart = fold_labels(data) % _FOLDS, 1 - sample_folds(data).dependent(_FOLDS)
-            remaining = check_independent((apart @ np.bincount(fold, data.weights, _FOLDS))[fold])
-            self.folds = [(fold == k, data.subset(apart[k, fold] > 0)) for k in np.unique(fold)]
-        else:
-            self.rule = sample_batches(data).left_out(np.arange(data.rows))
-            remaining = self.rule.remaining(data.weights)
-        self.share = float(data.weights @ remaining) / (1 - 1 / data.n)
+        super().__init__(data)
+        self.in_folds = data.dependent and (_is_large(data) if by_folds is None else by_folds)
+        self.share = 1.0
+        if data.dependent:
+            remaining = self.folds[2] if self.in_folds else self.remaining
+            self.share = float(data.weights @ remaining) / (1 - 1 / data.n)
 
     @cached_property
     def _histograms(self) -> RowHistograms:
-        rule = self.rule or LeftOut.own(self.data, np.arange(self.data.rows))
-        check_independent(rule.remaining(self.data.weights))
-        return RowHistograms(self.data, rule)
+        return RowHistograms(self.data, self.rule)
 
     def logs(self, h: Array, kernel: Kernel) -> Array:
-        if (
-            self.data.q > 2
-            and self.data.rows > _MANY_ROWS
-            and isinstance(kernel, VonMisesFisherKernel)
-        ):
+        data = self.data
+        if data.q > 2 and data.rows > MANY_ROWS and isinstance(kernel, VonMisesFisherKernel):
             return np.array([self._histograms.log_densities(width) for width in h])
-        if self.rule is not None:
-            return leave_out(self.data, h, kernel, self.rule)
-        if not self.folds:
-            return leave_one_out(self.data, h, kernel)
-        logs = np.empty((len(h), self.data.rows))
-        for (rows, others), k in itertools.product(self.folds, np.argsort(h)):  # finest first
-            logs[k, rows] = KernelEstimate(others, h[k], kernel).logpdf(self.data.x[rows])
+        if not data.dependent:
+            return leave_one_out(data, h, kernel)
+        if not self.in_folds:
+            return log_densities(data, data.x, h, kernel, self.rule, False) - np.log(self.remaining)
+        logs = np.empty((len(h), data.rows))
+        for k in np.argsort(h):  # the finest first, as its transform serves the others
+            logs[k] = self.by_folds(KernelEstimate(data, h[k], kernel))
         return logs
 
 
 def _is_large(data: Sample) -> bool:
-    return data.q <= 2 and data.rows > _MANY_ROWS
+    return data.q <= 2 and data.rows > MANY_ROWS
 
 # %% ../../nbs/04_selection/06_lcv.ipynb #ac4e4120
 _WIDE_IN_STEPS = 100  # a kernel this many rounding steps wide cannot tell a sum from an integral
