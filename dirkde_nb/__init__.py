@@ -36,7 +36,7 @@ from dirkde_nb.theory.vmf_mixture import Mixture
 
 if _typing.TYPE_CHECKING:
     from dirkde_nb.files.reading import read_directions
-    from dirkde_nb.command.outputs import write_density
+    from dirkde_nb.files.outputs import write_density
     from dirkde_nb.pictures.density import plot_density, project
     from dirkde_nb.pictures.diagnostics import plot_bic, plot_risk, plot_spectrum
     from dirkde_nb.pictures.em_widget import explore_em
@@ -97,7 +97,7 @@ __all__ = [
 # These are slow to import (most need matplotlib or ipywidgets), so they load on first use.
 _LAZY = {
     "read_directions": "files.reading",
-    "write_density": "command.outputs",
+    "write_density": "files.outputs",
     "plot_density": "pictures.density",
     "project": "pictures.density",
     "plot_risk": "pictures.diagnostics",

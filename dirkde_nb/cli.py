@@ -26,13 +26,13 @@ from dirkde_nb.command.options import (
     flag_of,
     parse_options,
 )
-from .command.outputs import ends_in
 from .command.regression_report import smoothed
 from .command.report import Report, aligned, estimated, explain, printable
 from .coords.declarations import frame_of_columns
 from .coords.frames import ASTROPY_FRAMES, FRAME_NAMES, frame_letter, in_frame
 from .coords.systems import resolve
 from .files.datasets import load_hipparcos, load_wind
+from .files.outputs import ends_in
 from .files.reading import Directions, read_directions
 from .files.region_files import REGION_ENDINGS, check_region_file
 from .support.advice import in_the_shell, note, noting

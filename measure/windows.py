@@ -19,7 +19,7 @@ from scipy.special import ndtr
 
 import dirkde_nb as dk
 from dirkde_nb.coords.systems import resolve
-from dirkde_nb.observations.rasters import rasterised
+from dirkde_nb.windows.rasters import rasterised
 
 RESULTS = Path(__file__).parents[1] / "results"
 SELECTORS = "auto", "lscv", "lcv"

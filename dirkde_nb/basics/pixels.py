@@ -13,6 +13,7 @@ import numpy as np
 
 from ..support.runtime import Array
 
+
 # %% ../../nbs/02_basics/11_pixels.ipynb #2b8d7402
 DEEPEST = {1: 48, 2: 29}  # for each q, the last level that floats and 64-bit numbers resolve
 
@@ -63,3 +64,17 @@ def places_in(ordered: Array, numbers: Array) -> Array:
     """Where each of some numbers stands in an increasing list, or -1 if it is not there."""
     places = np.minimum(np.searchsorted(ordered, numbers), len(ordered) - 1)
     return np.where(ordered[places] == numbers, places, -1)
+
+# %% ../../nbs/02_basics/11_pixels.ipynb #0c135638
+def arcs_near(turns: Array, arcs: int) -> Array:
+    """Of `arcs` equal arcs, the indices of those that hold a point, and of their neighbours.
+
+    The points are given as fractions of a full turn.
+    """
+    held = np.unique(np.floor(turns * arcs).astype(np.int64))
+    return np.unique((held[:, None] + [-1, 0, 1]) % arcs)
+
+
+def subdivided(indices: Array, parts: int) -> Array:
+    """The indices on a grid `parts` times finer that lie within the given ones."""
+    return (indices[:, None] * parts + np.arange(parts)).ravel()

@@ -13,8 +13,15 @@ from typing import Any
 
 import numpy as np
 
-from .figures import saved_figure, view_of
-from .report import Report, about_the_file, dropped_line, like_the_data, printable
+from dirkde_nb.command.report import (
+    Report,
+    about_the_file,
+    dropped_line,
+    like_the_data,
+    printable,
+    saved_figure,
+    view_of,
+)
 from ..coords.systems import Coordinates
 from ..coords.units import place_text, width_text
 from ..estimators.comparison import Comparison, compare

@@ -14,9 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from .figures import saved_figure
 from .options import UsageError
-from .outputs import MAP_ENDINGS, TABLE_ENDINGS, ends_in, write_output
 from dirkde_nb.command.report import (
     Report,
     about_the_file,
@@ -24,6 +22,7 @@ from dirkde_nb.command.report import (
     dropped_line,
     like_the_data,
     printable,
+    saved_figure,
 )
 from ..coords.array_inputs import CoordinateWarning
 from ..coords.systems import Coordinates, resolve
@@ -31,6 +30,7 @@ from ..coords.units import is_width, place_text, width_text
 from ..estimators.display import rounding_text
 from ..estimators.inputs import highest_calm
 from ..estimators.joint import JointKDE, grid_of
+from ..files.outputs import MAP_ENDINGS, TABLE_ENDINGS, ends_in, write_output
 from ..files.reading import Directions
 from ..files.request import SPEED_NAME
 from ..inference.joint_regions import joint_modes

@@ -16,12 +16,12 @@ from typing import NoReturn
 
 from .. import __version__
 from ..basics.kernels import KERNELS
-from .outputs import MAP_ENDINGS, TABLE_ENDINGS, allowed_nsides, ends_in
 from ..coords.angle_text import parse_angle
 from ..coords.frames import FRAMES
 from ..coords.on_the_sphere import COORDINATES
 from ..coords.systems import Coordinates, Period, resolve
 from ..coords.units import as_radians, is_width
+from ..files.outputs import MAP_ENDINGS, TABLE_ENDINGS, allowed_nsides, ends_in
 from ..files.region_files import REGION_ENDINGS
 from ..selection.selectors import SELECTORS
 from ..support.safe_writing import check_writable

@@ -13,14 +13,20 @@ from typing import Any
 
 import numpy as np
 
-from .figures import saved_figure, view_of
 from .joint_report import second_factor
 from .options import UsageError
-from .outputs import TABLE_ENDINGS, ends_in, write_output
-from .report import Report, about_the_file, dropped_line, printable
+from dirkde_nb.command.report import (
+    Report,
+    about_the_file,
+    dropped_line,
+    printable,
+    saved_figure,
+    view_of,
+)
 from ..coords.systems import Coordinates
 from ..coords.units import place_text, width_text
 from ..estimators.regressor import KernelRegressor
+from ..files.outputs import TABLE_ENDINGS, ends_in, write_output
 from ..files.reading import Directions
 
 # %% ../../nbs/14_command/08_regression_report.ipynb #9882c776

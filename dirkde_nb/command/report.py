@@ -8,7 +8,9 @@ __all__ = []
 # %% ../../nbs/14_command/04_report.ipynb #061378cd
 import argparse
 import math
-from collections.abc import Callable, Sequence
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,9 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..basics.geometry import DirectionalWarning
-from .figures import saved_figure, view_of
-from .outputs import write_output
-from ..coords.systems import Coordinates
+from ..coords.systems import Coordinates, resolve
 from ..coords.units import log_unit_size, place_text, width_text
 from ..estimators.adaptive_kde import AdaptiveKDE
 from ..estimators.description import description_of, mean_text
@@ -26,9 +26,9 @@ from ..estimators.display import rounding_text
 from ..estimators.kde import DirectionalKDE
 from ..estimators.queries import DensityEstimator
 from ..estimators.results import Region
+from ..files.outputs import write_output
 from ..files.reading import Directions
 from ..numerics.kernel_estimate import DirectionalEstimate
-from ..observations.windowed_estimate import window_of
 from ..support.advice import note, warn
 from ..support.runtime import Array
 
@@ -153,7 +153,7 @@ def report_of(kde: DensityEstimator, data: Directions, regions: list[Region]) ->
         "local_bandwidths": _local_bandwidths(kde.estimate_) if kde.estimate_.adaptive else None,
         "regions": [_region(region, kde.coords_) for region in regions],
         "density_unit": kde.coords_.unit,
-    } | ({"window_share": window.share} if (window := window_of(kde.estimate_)) else {})
+    } | ({"window_share": window.share} if (window := kde.estimate_.window) else {})
 
 # %% ../../nbs/14_command/04_report.ipynb #aae468d6
 def _mode_lines(report: dict[str, Any], system: Coordinates) -> list[tuple[str, str]]:
@@ -296,3 +296,31 @@ def explain(error: Exception) -> str:
         f"{type(error).__name__}: {printable(str(error))}. This is a fault in dirkde. "
         "To report it, run again with PYTHONDEVMODE=1 for the details."
     )
+
+# %% ../../nbs/14_command/04_report.ipynb #cff43d32
+@contextmanager
+def saved_figure(path: Path) -> Iterator[None]:
+    """Save the figure that the block makes."""
+    os.environ.setdefault("MPLBACKEND", "agg")  # no window
+    from matplotlib import pyplot
+
+    earlier = set(pyplot.get_fignums())
+    try:
+        yield
+        pyplot.gcf().savefig(path, dpi=150, bbox_inches="tight")
+    finally:
+        for number in set(pyplot.get_fignums()) - earlier:
+            pyplot.close(number)
+
+# %% ../../nbs/14_command/04_report.ipynb #220c9ec3
+def view_of(options: argparse.Namespace) -> dict[str, Any]:
+    """The options of `plot` that say how to show the sphere or the circle."""
+    view: dict[str, Any] = {"projection": "aitoff"} if options.example == "hipparcos" else {}
+    if options.projection:
+        view["projection"] = options.projection
+    if options.frame:
+        view["sky"] = True
+    if options.centre:
+        vector = resolve("latlon").to_vectors(options.centre, data=False)[0]
+        view["centre"] = resolve(options.coords).from_vectors(vector)
+    return view

@@ -26,9 +26,8 @@ from dirkde_nb.basics.kernels import (
 from ..basics.weighted_sample import Sample
 from .general_mixture import Blend, pieces_of
 from ..numerics.harmonic_transforms import transform_cost
-from ..numerics.kernel_estimate import DirectionalEstimate
+from ..numerics.kernel_estimate import DirectionalEstimate, refuse_window
 from ..observations.spectrum import pair_histogram, sample_spectrum
-from ..observations.windowed_estimate import refuse_window
 from ..support.runtime import Array
 from ..theory.distribution import Distribution
 

@@ -29,11 +29,11 @@ from dirkde_nb.estimators.inputs import (
     step_in_units,
 )
 from ..observations.diagnosis import Diagnosis, diagnose
-from ..observations.window import Window
 from ..selection.bic import MixtureSearch
 from ..selection.problem import RiskCurve, Selection
 from ..support.runtime import Array, Seed
 from ..theory.vmf_mixture import Mixture
+from ..windows.window import Window
 
 # %% auto #0
 __all__ = ['NotFittedError', 'EstimatorSettings']

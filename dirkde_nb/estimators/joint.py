@@ -33,7 +33,7 @@ from .kde import DirectionalKDE
 from .results import JointRegion
 from .uncertainty import UncertainEstimator, as_share
 from ..inference.conditionals import conditional_means, conditional_quantiles
-from ..inference.joint_regions import JointGrid, joint_modes, levels_and_areas
+from ..inference.joint_regions import JointGrid, joint_modes
 from ..inference.regions import log_area_above, region_by_draws
 from ..numerics.joint_evaluation import JointEstimate
 from ..numerics.kernel_estimate import KernelEstimate
@@ -180,8 +180,9 @@ class JointKDE(UncertainEstimator[JointEstimate]):
     def _highest_density(self, share: float) -> tuple[float, float, float]:
         if not self.estimate_.product.fits_a_grid:
             return region_by_draws(self.estimate_, share)
-        levels, areas = levels_and_areas(grid_of(self.estimate_), np.array([share]))
-        return math.log(levels[0]), math.log(areas[0]), 0.0
+        table = grid_of(self.estimate_).table
+        level = table.level_holding(share)
+        return math.log(level), math.log(table.area_above(level)), 0.0
 
     def _log_area(self, log_level: float) -> float:
         return log_area_above(self.estimate_, log_level, self.estimate_)
@@ -274,6 +275,22 @@ class JointKDE(UncertainEstimator[JointEstimate]):
     def mode_heights(self) -> Array:
         """The density at each of `modes`, shape (k,)."""
         return np.exp(joint_modes(grid_of(self.estimate_))[1] + self.layout_.log_jacobian)
+
+    def mode_masses(self) -> Array:
+        """The probability in the basin of each of `modes`, shape (k,). They sum to 1."""
+        modes, _, owners = joint_modes(grid := grid_of(self.estimate_))
+        return grid.table.masses(owners) if len(modes) else np.empty(0)
+
+    def mode_labels(self, x: ArrayLike) -> Array:
+        """For each of m rows, the index in `modes` of the mode that it leads to, shape (m,).
+
+        It is -1 for a calm, where a positive factor is negative, and if there is no mode.
+        """
+        (rows, calms), grid = self._points_and_calms(x), grid_of(self.estimate_)
+        labels = np.where(calms, -1, joint_modes(grid)[2][grid.cells_at(rows)])
+        for factor, values in self.layout_.product.split(rows):
+            labels[factor.positive & (values[:, 0] < 0)] = -1
+        return labels[0] if self.layout_.table(x).single else labels
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
         """Draw two factors, each a circle or a line, and return the matplotlib axes.

@@ -26,14 +26,14 @@ from dirkde_nb.estimators.base import (
 )
 from .inputs import Resolution, as_problem, as_sample, names_of, step_in_radians
 from .queries import DensityEstimator
-from .windows import as_window
 from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
 from ..observations.effective_size import effective_size
-from ..observations.windowed_estimate import WindowedEstimate, in_window
 from ..selection.notices import describe_dependence, suggest_adaptive
 from ..selection.problem import Selection
 from ..selection.selectors import selector_name
 from ..support.runtime import Seed
+from ..windows.given import as_window
+from ..windows.windowed_answers import WindowedEstimate, in_window
 
 # %% auto #0
 __all__ = ['DirectionalKDE']

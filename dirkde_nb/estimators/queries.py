@@ -14,11 +14,11 @@ from numpy.typing import ArrayLike
 
 from ..basics.geometry import DirectionalWarning, log_area, whole_number
 from ..basics.kernels import KERNELS, as_kernel, width_ratio
+from ..coords.arcs import arcs_between, one_start, positions, quantiles
 from ..coords.frames import check_same_frame
 from ..coords.joint_rows import Layout
 from ..coords.systems import Coordinates
 from ..coords.units import as_radians, in_unit, log_unit_size
-from .arcs import arcs_between, one_start, positions, quantiles
 from dirkde_nb.estimators.base import (
     FORMAT,
     FORMAT_WITH_GROUPS,
@@ -35,7 +35,6 @@ from .display import Findings, angle_text, rounding_text, size_lines
 from .inputs import check_same_order, names_of
 from .uncertainty import UncertainEstimator, as_share, plain_estimate
 from ..hypothesis_tests.uniformity import is_not_uniform
-from ..inference import windowed_answers  # noqa: F401  (it registers them)
 from ..inference.bands import bootstrap_band
 from ..inference.basins import basin_of
 from ..inference.boundaries import arcs, boundary_for
@@ -45,10 +44,10 @@ from ..inference.real_modes import RealModes, real_modes
 from ..inference.regions import highest_density, log_area_above, overlap
 from ..numerics.cube_bins import coarsened
 from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
-from ..observations.windowed_estimate import window_of
 from ..selection.problem import Selection
 from ..support.advice import warn
 from ..support.runtime import Array, once_for_each, progress, waiting
+from ..windows.window import Window
 
 # %% auto #0
 __all__ = []
@@ -70,6 +69,7 @@ def _comparable(first: Coordinates, second: Coordinates) -> bool:
     return len(names) < 2 or any(names <= frame for frame in _FRAMES)
 
 # %% ../../nbs/10_estimators/05_queries.ipynb #bbe73ad0
+_DIGITS_TO_STAY_INSIDE = 6  # more, or a mode on a window's edge could be rounded out of it
 _modes, _cumulative = once_for_each(find_modes), once_for_each(Cumulative)
 
 
@@ -86,7 +86,9 @@ def _mode_locations(estimate: DirectionalEstimate, coords: Coordinates) -> Array
     if coords.q is None:
         return x
     digits = math.floor(-math.log10(3e-7 * detail(estimate) / coords.radians_per_unit))
-    values = coords.from_vectors(x).round(digits + 6 * bool(window_of(estimate)))  # keep it inside
+    if estimate.window:
+        digits += _DIGITS_TO_STAY_INSIDE
+    values = coords.from_vectors(x).round(digits)
     return values % coords.period if coords.period else values
 
 
@@ -109,7 +111,7 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
     kappa_: FromFit[float] = FromFit(lambda fit: fit.estimate.h**-2)
     resolution_ = FromFit(lambda fit: fit.resolutions[0])
     axial_: FromFit[bool] = FromFit(lambda fit: fit.estimate.data.axial)
-    window_ = FromFit(lambda fit: window_of(fit.estimate))
+    window_: FromFit[Window | None] = FromFit(lambda fit: fit.estimate.window)
     n_outside_ = FromFit(lambda fit: fit.n_outside)
 
     def _recorded(
@@ -190,7 +192,7 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
     def _log_area(self, log_level: float) -> float:
         estimate, whole = self.estimate_, log_area(self.estimate_.data.q)
         if log_level == -math.inf:  # a kernel with an edge left too many rows with no density
-            return math.log(window.area) if (window := window_of(estimate)) else whole
+            return math.log(window.area) if (window := estimate.window) else whole
         if not estimate.data.in_memory:
             estimate = KernelEstimate(
                 coarsened(estimate.data, estimate.h / 8), estimate.h, estimate.kernel
@@ -241,13 +243,12 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
             found = real_modes(estimate, _modes(estimate)[0], share, step)
         if share is None or not len(found.indices):
             return found
-        window = window_of(estimate)
-        if (key := f"not uniform {share} {step} {id(window)}") not in estimate.data.cache:
-            estimate.data.cache[key] = is_not_uniform(
-                estimate.data, self._record.roundings[0], share, window
-            )
+        known = estimate.data.cache.setdefault("not uniform", {})  # whatever the bandwidth
+        if (key := (share, step, estimate.window)) not in known:
+            rounding = self._record.roundings[0]
+            known[key] = is_not_uniform(estimate.data, rounding, share, estimate.window)
         none = RealModes(found.indices[:0], found.masses[:0], np.full_like(found.owners, -1))
-        return found if estimate.data.cache[key] else none
+        return found if known[key] else none
 
     def _kept_modes(self, level: float | None) -> Array | slice:
         return slice(None) if level is None else self._real_modes(level).indices
@@ -293,7 +294,7 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
         labels = np.full(len(vectors), owners[0] if len(modes) else -1)
         if len(modes) and np.ptp(owners):
             labels = owners[basin_of(self.estimate_, modes, vectors)]
-        if window := window_of(self.estimate_):
+        if window := self.estimate_.window:
             labels[window.effort(vectors) == 0] = -1
         return labels[0] if single else labels
 
@@ -442,7 +443,7 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
                 f"this map misses peaks. Use nside >= {math.ceil(1 / width)}, or pdf on a grid.",
                 DirectionalWarning,
             )
-        elif window_of(estimate) and abs((mass := values.sum() * pixel**2) - 1) > 0.05:
+        elif estimate.window and abs((mass := values.sum() * pixel**2) - 1) > 0.05:
             warn(
                 f"Pixels of {pixel:.2g} radians are too coarse for this window: the map's mass is "
                 f"{mass:.2g}, not 1. Use a larger nside, or pdf on a grid.",

@@ -19,7 +19,6 @@ from ..coords.units import log_unit_size
 from ..hypothesis_tests.differences import Mark
 from ..inference.boundaries import Boundary, arcs, boundary_for, covering_pixels
 from ..inference.polygons import polygons
-from ..observations.windowed_estimate import window_of
 from ..support.advice import option
 from ..support.runtime import Array, waiting
 
@@ -112,7 +111,7 @@ class Region:
     def contains(self, x: ArrayLike) -> Array:
         """Whether each of m directions is in the region, shape (m,), or for one, a boolean."""
         logs = self._kde.logpdf(x)
-        if self.log_level == -math.inf and (window := window_of(self._kde.estimate_)):
+        if self.log_level == -math.inf and (window := self._kde.estimate_.window):
             return (window.effort(self._kde._vectors(x)) > 0).reshape(np.shape(logs))
         return logs >= self.log_level
 

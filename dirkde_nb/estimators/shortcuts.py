@@ -16,7 +16,6 @@ from ..basics.kernels import KernelLike, as_kernel
 from ..coords.frames import tied_to_data
 from ..coords.systems import CoordsLike, resolve
 from .inputs import Resolution, as_problem, as_sample
-from .windows import as_window
 from ..numerics.em_step import as_mixture
 from ..observations.effective_size import effective_size
 from ..selection.bic import MAX_COMPONENTS, PENALTIES, MixtureFits
@@ -25,6 +24,7 @@ from ..selection.problem import EdgeWarning, Selection
 from ..selection.selectors import selector_name
 from ..support.advice import warn
 from ..theory.vmf_mixture import Mixture
+from ..windows.given import as_window
 
 # %% auto #0
 __all__ = ['select_bandwidth', 'fit_mixture', 'MAX_Q', 'as_sample', 'step_in_radians', 'as_problem']

@@ -27,9 +27,9 @@ from ..numerics.kernel_estimate import Estimate, FixedEstimate, KernelEstimate
 from ..observations.diagnosis import Diagnosis, distinct_rows
 from ..observations.effective_size import joint_effective_size
 from ..observations.repeats import tie_probability
-from ..observations.windowed_estimate import WindowedEstimate, smoothed_effort, window_of
 from ..support.advice import warn
 from ..support.runtime import Array, Seed, waiting
+from ..windows.windowed_answers import WindowedEstimate
 
 # %% auto #0
 __all__ = []
@@ -239,7 +239,7 @@ class UncertainEstimator(Estimator[Held]):
 
     def _gamma_limits(self, x: Array, level: float, simultaneous: bool, calibrated: bool) -> Array:
         data, roundings, h = self.estimate_.data, self._record.roundings, self._widths(x)
-        factors, window = data.factors(), window_of(self.estimate_)
+        factors, window = data.factors(), self.estimate_.window
         if calibrated:
             n, d = _size_at(data, self._widths(), roundings), sum(max(f.q, 1) for f in factors)
             if window:  # so that the widest kernel allowed shrinks with the window
@@ -256,8 +256,7 @@ class UncertainEstimator(Estimator[Held]):
             n = _size_at(data, width, roundings)
             logs[:, rows] = gamma_band(plain_estimate(data, width), x[rows], n, tail)
             if isinstance(self.estimate_, WindowedEstimate):
-                effort = smoothed_effort(self.estimate_.window, width[0])
-                logs[:, rows] += self.estimate_.log_factor(x[rows], effort)
+                logs[:, rows] += self.estimate_.log_factor(x[rows], window.smoothed(width[0]))
         centre = self.estimate_.logpdf(x)
         if logs.max(initial=0) > 700:
             raise ValueError(

@@ -39,13 +39,13 @@ from dirkde_nb.estimators.inputs import (
 from .kde import DirectionalKDE
 from .results import Difference, as_difference
 from .uncertainty import as_share
-from .windows import as_window
 from ..hypothesis_tests.differences import Marks
 from ..hypothesis_tests.uniformity import Verdict, excess_scores, uniformity_verdict
 from ..observations.diagnosis import distinct_rows
-from ..observations.window import Window
 from ..support.advice import warn
 from ..support.runtime import Array, Seed, waiting
+from ..windows.given import as_window
+from ..windows.window import Window
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

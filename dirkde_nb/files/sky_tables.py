@@ -16,6 +16,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from ..coords.array_inputs import fits_values
 from ..coords.declarations import declared_frame, names_a
 from ..coords.on_the_sphere import frame_of
 from .several_tables import Candidate
@@ -100,22 +101,6 @@ def ecsv_table(stream: IO[str], open_text: Callable[[IO[str]], Table]) -> Table:
     return table
 
 # %% ../../nbs/13_files/23_sky_tables.ipynb #e7afd20c
-def fits_values(column: Any, rows: Any) -> Array:
-    """A column of some rows. Its null is the value as stored, before any scale and zero."""
-    with by_library("a FITS file"):
-        values, stored = np.asarray(rows[column.name]), rows.view(np.ndarray)[column.name]
-    if stored.dtype.kind == "S" and values.dtype.kind in "iuf":  # a table in text
-        return np.ma.array(
-            values, mask=np.isin(np.char.strip(stored), [b"", str(column.null).strip().encode()])
-        )
-    if column.null is None or stored.dtype.kind not in "iu":
-        return values
-    nulls = stored.reshape(values.shape) == column.null
-    if values.dtype.kind == "u" and column.null > 360:  # astropy writes these after the zero
-        nulls |= values == column.null
-    return np.ma.array(values, mask=nulls)
-
-
 def _in_parts(header: Any, whole: str, stem: str) -> tuple[Any, Any]:
     """A number that a header gives whole, or as an integer and a fraction. It may be None."""
     return header.get(f"{stem}I", header.get(whole)), header.get(f"{stem}F", 0.0)
@@ -161,8 +146,7 @@ def _fits_table(part: Any, main_header: Any) -> StoredTable:
     def stored(column: Any) -> StoredColumn:
         def load(count: int | None) -> Array:
             with by_library("a FITS file"):
-                rows = first_rows(count)
-            return fits_values(column, rows)
+                return fits_values(column, first_rows(count))
 
         equatorial = any(names_a(a, column.name) for a in ("right ascension", "declination"))
         frame = declared_frame(system if equatorial else header.get("COORDSYS", system), equinox)

@@ -15,8 +15,7 @@ import ducc0
 import numpy as np
 
 from ..basics.geometry import DirectionalWarning
-from ..basics.grids import arcs_near, subdivided
-from ..basics.pixels import level_for
+from ..basics.pixels import arcs_near, level_for, subdivided
 from ..coords.frames import frame_letter
 from ..estimators.queries import DensityEstimator
 from ..support.advice import option, warn

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..basics.grids import arcs_near, subdivided
+from ..basics.pixels import arcs_near, subdivided
 from .common_bins import bumps
 from .pool import Pool
 from .relabelling import relabellings

@@ -41,8 +41,8 @@ from ..numerics.harmonic_transforms import pixel_centres
 from ..observations.diagnosis import Diagnosis, distinct_rows
 from ..observations.effective_size import effective_size
 from ..observations.steps import Lattice, coordinates_of, vectors_at
-from ..observations.window import TRACE, Window, WindowCells
 from ..support.runtime import Array, blocks, progress
+from ..windows.window import TRACE, Window, WindowCells
 
 # %% ../../nbs/09_hypothesis_tests/07_uniformity.ipynb #dfb0194f
 _ARCS, _NSIDE = 256, 8

@@ -8,7 +8,6 @@ __all__ = ['bootstrap_band']
 # %% ../../nbs/08_inference/05_bands.ipynb #4cfd91ba
 import math
 from collections.abc import Iterable, Iterator
-from functools import singledispatch
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +17,12 @@ from ..basics.weighted_sample import Sample
 from .modes import detail
 from ..numerics.cube_bins import coarsened, cube_keys
 from ..numerics.direct_sums import gap_tile
-from ..numerics.kernel_estimate import DirectionalEstimate, FixedEstimate, check_pairs
+from dirkde_nb.numerics.kernel_estimate import (
+    DirectionalEstimate,
+    FixedEstimate,
+    check_pairs,
+    or_its_own,
+)
 from ..observations.diagnosis import Diagnosis
 from ..observations.effective_size import effective_sample
 from ..support.runtime import Array, blocks, progress
@@ -108,7 +112,7 @@ def _simultaneous(replicates: Iterable[tuple[Array, Array]], level: float) -> Ar
     return np.maximum(np.hstack(means) + np.quantile(worst, level) * np.hstack(deviations), 0) ** 3
 
 
-@singledispatch
+@or_its_own
 def bootstrap_band(
     estimate: DirectionalEstimate, x: Array, level: float, simultaneous: bool, count: int, seed: int
 ) -> Array:

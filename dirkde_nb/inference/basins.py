@@ -7,8 +7,7 @@ __all__ = []
 
 # %% ../../nbs/08_inference/06_basins.ipynb #b2cae5b4
 import math
-from functools import singledispatch
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from ..basics.kernels import VMF, VonMisesFisherKernel
 from ..basics.samplers import step_from
 from .modes import climb, detail, local_detail
 from ..numerics.cube_bins import coarsened, cube_keys
-from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
+from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate, or_its_own
 from ..support.runtime import Array
 
 # %% ../../nbs/08_inference/06_basins.ipynb #379c750e
@@ -132,6 +131,14 @@ def _facing(points: Array, links: Array, axial: bool) -> tuple[Array, Array]:
     return starts, np.where(axial & ((starts * ends).sum(axis=1, keepdims=True) < 0), -ends, ends)
 
 
+def end_of_chain(parents: Any, index: int) -> int:
+    """Follow one index to its parent, and so on. The way is shortened for next time."""
+    while parents[index] != index:
+        parents[index] = parents[parents[index]]
+        index = parents[index]
+    return index
+
+
 def ends_of_chains(parents: Array) -> Array:
     """Follow each index to its parent, and so on, until one is its own parent."""
     while not np.array_equal(grandparents := parents[parents], parents):
@@ -200,7 +207,7 @@ def _sphere_basins(estimate: DirectionalEstimate, modes: Array) -> Basins:
     return Basins(masses / masses.sum(), summits[links[best]], passes[best])
 
 # %% ../../nbs/08_inference/06_basins.ipynb #8ca545a4
-@singledispatch
+@or_its_own
 def find_basins(estimate: DirectionalEstimate, modes: Array) -> Basins:
     """The basins of all the modes, shape (k, q+1), given highest first as by `find_modes`."""
     if len(modes) <= 1:
@@ -214,7 +221,7 @@ def find_basins(estimate: DirectionalEstimate, modes: Array) -> Basins:
 _CLIMBED_SINGLY = 1000
 
 
-@singledispatch
+@or_its_own
 def basin_of(estimate: DirectionalEstimate, modes: Array, x: Array) -> Array:
     """For each of the unit vectors x, the index of the mode that it leads to, shape (m,)."""
     if len(modes) == 1 or not len(x):

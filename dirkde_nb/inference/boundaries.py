@@ -8,16 +8,15 @@ __all__ = []
 # %% ../../nbs/08_inference/10_boundaries.ipynb #532438b6
 import math
 from collections.abc import Callable, Iterator
-from functools import singledispatch
 from typing import Any
 
 import ducc0
 import numpy as np
 
-from ..basics.grids import subdivided
+from ..basics.pixels import subdivided
 from .modes import detail, local_detail
 from ..numerics.cube_bins import coarsened
-from ..numerics.kernel_estimate import DirectionalEstimate
+from ..numerics.kernel_estimate import DirectionalEstimate, or_its_own
 from ..support.runtime import Array, thread_count
 
 # %% ../../nbs/08_inference/10_boundaries.ipynb #451f71a4
@@ -111,7 +110,7 @@ class Boundary:
         return inside + np.clip(part, 0.01, 0.99) * (outside - inside)  # never on a tile's corner
 
 
-@singledispatch
+@or_its_own
 def boundary_for(estimate: DirectionalEstimate, log_level: float, log_size: float) -> Boundary:
     """The boundary for this kind of estimate."""
     return Boundary(estimate, log_level, log_size)

@@ -8,13 +8,14 @@ __all__ = []
 # %% ../../nbs/08_inference/12_joint_regions.ipynb #8d3f30a0
 import itertools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..basics.factors import Factor
+from .tabulated import Tabulated
 from ..numerics.joint_evaluation import JointEstimate
-from ..support.runtime import Array
+from ..support.runtime import Array, once_for_each
 
 # %% ../../nbs/08_inference/12_joint_regions.ipynb #ecef35aa
 _REACH = 6  # bandwidths; a bump has 2e-9 of its mass beyond
@@ -72,14 +73,33 @@ class JointGrid:
         self.estimate, self.nodes = estimate, [piece.nodes(each) for piece in pieces]
         self.spacings = np.array([piece.length / each for piece in pieces])
         self.densities = density_table(estimate, self.nodes)
+        areas = np.broadcast_to(self.spacings.prod(), self.densities.size)
+        self.table = Tabulated(self.densities.ravel(), areas, self._neighbours)
 
-# %% ../../nbs/08_inference/12_joint_regions.ipynb #145b7d64
-def levels_and_areas(grid: JointGrid, probabilities: Array) -> tuple[Array, Array]:
-    """The density on the boundary of each highest-density region, and its area."""
-    heights = np.sort(grid.densities, axis=None)[::-1]
-    masses = np.cumsum(heights)
-    last = np.searchsorted(masses, probabilities * masses[-1])
-    return heights[last], (last + 1) * grid.spacings.prod()
+    def _neighbours(self) -> Array:
+        shape, circles = (
+            self.densities.shape,
+            [f.directional for f in self.estimate.product.factors],
+        )
+        ends: Any = ["wrap" if is_circle else "clip" for is_circle in circles]
+        places, columns = np.ix_(*map(np.arange, shape)), []
+        for move in itertools.product([0, -1, 1], repeat=len(shape)):
+            moved = [place + step for place, step in zip(places, move, strict=True)]
+            columns.append(np.ravel_multi_index(moved, shape, ends).ravel())
+        return np.column_stack(columns)
+
+    def numbers_at(self, cells: Array) -> Array:
+        """The factors' numbers at some nodes, shape (m, factors)."""
+        indices = np.unravel_index(cells, self.densities.shape)
+        return np.column_stack([n[k] for n, k in zip(self.nodes, indices, strict=True)])
+
+    def cells_at(self, x: Array) -> Array:
+        """The nearest node to each row."""
+        indices = []
+        for (factor, part), nodes in zip(self.estimate.product.split(x), self.nodes, strict=True):
+            numbers = factor.numbers(part) % math.tau if factor.directional else part[:, 0]
+            indices.append(np.searchsorted((nodes[1:] + nodes[:-1]) / 2, numbers))
+        return np.ravel_multi_index(indices, self.densities.shape)
 
 # %% ../../nbs/08_inference/12_joint_regions.ipynb #8877fc4d
 _PRECISION = 1e-4  # of a bandwidth
@@ -104,24 +124,23 @@ def _climb(grid: JointGrid, places: Array) -> tuple[Array, Array]:
     return product.rows(places), logs
 
 
-def joint_modes(grid: JointGrid) -> tuple[Array, Array]:
-    """The local maxima as rows, highest first, and the log density at each."""
-    from scipy.ndimage import maximum_filter
+@once_for_each
+def joint_modes(grid: JointGrid) -> tuple[Array, Array, Array]:
+    """The local maxima as rows, highest first; the log density at each; and each node's mode."""
     from scipy.spatial import KDTree
 
     estimate, product = grid.estimate, grid.estimate.product
     if np.isinf(estimate.h).any():  # a uniform factor makes ridges, and no peaks
-        return estimate.data.x[:0], np.empty(0)
-    ends = ["wrap" if factor.directional else "nearest" for factor in product.factors]
+        return estimate.data.x[:0], np.empty(0), np.full(grid.densities.size, -1)
+    summits, leads_to = np.unique(grid.table.summits(), return_inverse=True)
     least = max(estimate.data.weights.min() / 10, 1e-8) * math.exp(estimate.log_peak)
-    is_top = (grid.densities == maximum_filter(grid.densities, 3, mode=ends)) & (
-        grid.densities > least
-    )
-    starts = [nodes[index] for nodes, index in zip(grid.nodes, np.nonzero(is_top), strict=True)]
-    rows, logs = _climb(grid, np.column_stack(starts))
+    ends, is_top = product.rows(grid.numbers_at(summits)), grid.table.heights[summits] > least
+    rows, logs = _climb(grid, grid.numbers_at(summits[is_top]))
+    ends[is_top] = rows
     order = np.argsort(-logs, kind="stable")
     twins = KDTree(product.scaled(rows[order], estimate.h)).query_pairs(
         _SAME_MODE, output_type="ndarray"
     )
     order = np.delete(order, twins.max(axis=1))
-    return rows[order], logs[order]
+    modes = KDTree(product.scaled(rows[order], estimate.h))
+    return rows[order], logs[order], modes.query(product.scaled(ends, estimate.h))[1][leads_to]

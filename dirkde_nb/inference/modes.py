@@ -7,7 +7,6 @@ __all__ = ['FEW_DIMENSIONS', 'detail', 'climb', 'find_modes']
 
 # %% ../../nbs/08_inference/01_modes.ipynb #317c11d5
 import math
-from functools import singledispatch
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from ..basics.geometry import DirectionalWarning
 from ..basics.kernels import VonMisesFisherKernel, width_ratio
 from ..numerics.cube_bins import coarsened
 from ..numerics.direct_sums import gap_tile
-from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
+from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate, or_its_own
 from ..support.advice import warn
 from ..support.runtime import Array, blocks, progress
 
@@ -170,7 +169,7 @@ def _summits(estimate: DirectionalEstimate) -> tuple[Array, Array]:
     return climb(estimate, x)
 
 # %% ../../nbs/08_inference/01_modes.ipynb #8a0b6abb
-@singledispatch
+@or_its_own
 def find_modes(estimate: DirectionalEstimate) -> tuple[Array, Array]:
     """The local maxima, (k, q+1), highest first, and their log densities. An axis counts once."""
     if estimate.finest == math.inf or not len((summits := _summits(estimate))[0]):

@@ -7,7 +7,7 @@ __all__ = ['cap_probability']
 
 # %% ../../nbs/08_inference/02_probability.ipynb #a73e6a78
 import math
-from functools import lru_cache, partial, singledispatch
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
@@ -19,11 +19,11 @@ from dirkde_nb.basics.geometry import (
     polar_panels,
     split_panels,
 )
-from ..basics.grids import arcs_near, subdivided
 from ..basics.kernels import VMF, Kernel, VonMisesFisherKernel
+from ..basics.pixels import arcs_near, subdivided
 from .modes import detail
 from ..numerics.cube_bins import coarsened
-from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
+from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate, or_its_own
 from ..support.runtime import Array
 
 # %% ../../nbs/08_inference/02_probability.ipynb #f113e169
@@ -132,7 +132,7 @@ def _mass_of_layer(layer: KernelEstimate, centre: Array, radius: float) -> float
     return float(np.mean(masses))
 
 
-@singledispatch
+@or_its_own
 def cap_probability(estimate: DirectionalEstimate, centre: Array, radius: float) -> float:
     """The estimate's mass within `radius` radians of a unit vector, to about 1e-10."""
     if radius <= 0 or radius >= math.pi:
@@ -163,7 +163,7 @@ def _cuts(layer: KernelEstimate) -> Array:
     return np.r_[cuts, corners.ravel(), (corners + math.pi).ravel() if data.axial else []]
 
 # %% ../../nbs/08_inference/02_probability.ipynb #3182ee56
-@singledispatch
+@or_its_own
 def cuts_of(estimate: DirectionalEstimate) -> Array:
     """The same for a whole estimate."""
     return np.concatenate([_cuts(layer) for _, layer in estimate.layers])

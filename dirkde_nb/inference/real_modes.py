@@ -7,32 +7,24 @@ __all__ = []
 
 # %% ../../nbs/08_inference/08_real_modes.ipynb #5a10b9c1
 import math
-from typing import NamedTuple
-from weakref import WeakKeyDictionary
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .basins import Basins, ends_of_chains, find_basins
+from .basins import Basins, end_of_chain, ends_of_chains, find_basins
 from .contrasts import Contrasts, contrasts_of
 from .modes import FEW_DIMENSIONS, local_detail
 from ..numerics.cube_bins import coarsened
 from ..numerics.direct_sums import gap_tile
 from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
-from ..observations.window import Window
-from ..observations.windowed_estimate import smoothed_effort, window_of
-from ..support.runtime import Array, progress
+from ..support.runtime import Array, once_for_each, progress
 
 # %% ../../nbs/08_inference/08_real_modes.ipynb #94397b35
-def _leanings(basins: Basins, test: "_PeakTest", least: float) -> Array:
+def _persistence(basins: Basins, test: "_PeakTest", least: float) -> Array:
     """For each mode, the real mode that it leans on. None with under `least` mass is tested."""
     count = len(basins.masses)
     joined_to, leans_on, real = list(range(count)), np.arange(count), np.zeros(count, dtype=bool)
-
-    def summit(mode: int) -> int:
-        while joined_to[mode] != mode:
-            joined_to[mode] = joined_to[joined_to[mode]]  # shortens the way for next time
-            mode = joined_to[mode]
-        return mode
 
     masses = basins.masses.tolist()
 
@@ -41,7 +33,8 @@ def _leanings(basins: Basins, test: "_PeakTest", least: float) -> Array:
 
     passes = zip(basins.pairs.tolist(), basins.passes, strict=True)
     for pair, col in progress(passes, "Testing modes", len(basins.pairs)):
-        (higher, higher_side), (lower, lower_side) = sorted((summit(mode), mode) for mode in pair)
+        summits = [(end_of_chain(joined_to, mode), mode) for mode in pair]
+        (higher, higher_side), (lower, lower_side) = sorted(summits)
         if higher == lower:
             continue
         if not (real[lower] or stands_out(lower, col, beside=higher)):
@@ -63,7 +56,7 @@ class _PeakTest:
         self.modes, self.alpha, self.widths = modes, 1 - level, local_detail(estimate, modes)
         self.finest = contrasts_of(estimate.data, float(self.widths.min()), resolution)
         self.limits: dict[float, float] = {}
-        self.window = window_of(estimate)
+        self.window = estimate.window
 
     def limit(self, contrasts: Contrasts) -> float:
         from scipy.special import ndtri
@@ -92,14 +85,12 @@ class _PeakTest:
             contrasts = contrasts.wider
 
 
-def _log_effort(window: Window | None, width: float, x: Array) -> Array:
+def _log_effort(window: Any, width: float, x: Array) -> Array:
     """In a window, the log of what a sum of kernels at each x must be divided by."""
-    return smoothed_effort(window, width).logpdf(x) if window else np.zeros(len(x))
+    return window.smoothed(width).logpdf(x) if window else np.zeros(len(x))
 
 
-def _has_valley(
-    contrasts: Contrasts, peak: Array, col: Array, other: Array, window: Window | None
-) -> bool:
+def _has_valley(contrasts: Contrasts, peak: Array, col: Array, other: Array, window: Any) -> bool:
     """Whether the way from one peak to the other dips below both, under this kernel."""
     cubes, between = contrasts.cubes, col[None]
     other = -other if cubes.axial and peak @ other < 0 else other
@@ -113,7 +104,7 @@ def _has_valley(
     return bool(logs[2:].min() < logs[:2].min())
 
 
-def _drop_score(contrasts: Contrasts, peak: Array, col: Array, window: Window | None) -> float:
+def _drop_score(contrasts: Contrasts, peak: Array, col: Array, window: Any) -> float:
     """z in (1)."""
     cubes, ends, rows = contrasts.cubes, np.array([peak, col]), np.arange(contrasts.cubes.rows)
     if cubes.q <= 2 and cubes.rows > 1000:  # five widths away, a kernel is all but zero
@@ -144,8 +135,7 @@ def can_test_modes(estimate: DirectionalEstimate, modes: Array) -> bool:
 
 
 _TOO_FEW = 3  # observations in a basin; the test needs about ten, and maps have thousands of these
-_BASINS: WeakKeyDictionary[DirectionalEstimate, Basins] = WeakKeyDictionary()
-_LEANINGS: WeakKeyDictionary[DirectionalEstimate, dict[object, Array]] = WeakKeyDictionary()
+_known: Callable[[DirectionalEstimate], dict[object, Any]] = once_for_each(lambda estimate: {})
 
 
 def real_modes(
@@ -171,16 +161,14 @@ def real_modes(
             "modes, so none can be tested. Use a wider bandwidth, reduce the dimension, or look "
             "for clusters with fit_mixture."
         )
-    if estimate not in _BASINS:
-        _BASINS[estimate] = find_basins(estimate, modes)
-    basins, known = _BASINS[estimate], _LEANINGS.setdefault(estimate, {})
+    if "basins" not in (known := _known(estimate)):
+        known["basins"] = find_basins(estimate, modes)
+    basins = known["basins"]
     if level is None or len(modes) <= 1:
         return RealModes(np.arange(len(modes)), basins.masses.copy(), np.arange(len(modes)))
     if (level, resolution) not in known:
-        least = (
-            _TOO_FEW / estimate.data.n if estimate.data.q == 2 and not window_of(estimate) else 0
-        )
-        known[level, resolution] = _leanings(
+        least = _TOO_FEW / estimate.data.n if estimate.data.q == 2 and not estimate.window else 0
+        known[level, resolution] = _persistence(
             basins, _PeakTest(estimate, modes, level, resolution), least
         )
     indices, owners = np.unique(known[level, resolution], return_inverse=True)

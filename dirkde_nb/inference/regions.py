@@ -7,7 +7,6 @@ __all__ = ['highest_density', 'overlap']
 
 # %% ../../nbs/08_inference/04_regions.ipynb #3f0c8d22
 import math
-from functools import singledispatch
 from typing import Any
 
 import numpy as np
@@ -15,8 +14,12 @@ import numpy as np
 from ..basics.geometry import log_area
 from .level_sets import MAX_CUT, Patches, above, cover, relative_cost
 from .modes import detail
-from ..numerics.kernel_estimate import DirectionalEstimate, Estimate, FixedEstimate
-from ..observations.windowed_estimate import window_of
+from dirkde_nb.numerics.kernel_estimate import (
+    DirectionalEstimate,
+    Estimate,
+    FixedEstimate,
+    or_its_own,
+)
 from ..support.runtime import Array, blocks, log_sum_exp
 
 # %% ../../nbs/08_inference/04_regions.ipynb #9ee1eb2a
@@ -77,7 +80,7 @@ def _draws(estimate: Any, *others: DirectionalEstimate) -> Array:
     return np.hstack([[each.logpdf(y) for each in everyone] for y in pieces])
 
 
-@singledispatch
+@or_its_own
 def highest_density(estimate: DirectionalEstimate, p: float) -> tuple[float, float, float]:
     """The log level and log area of the region of probability p, and its standard error."""
     q = estimate.data.q
@@ -93,7 +96,7 @@ _TRIAL_DRAWS, _AREA_DRAWS = 300, 20_000
 _MOST_STRETCH = 2.0**24
 
 
-@singledispatch
+@or_its_own
 def log_area_above(estimate: Estimate, log_level: float, alike: FixedEstimate) -> float:
     """The log area where an estimate reaches a level. `alike` has plain bumps on its rows."""
     rng, low, high = np.random.default_rng(0), 1 / 16, _MOST_STRETCH
@@ -116,7 +119,7 @@ def overlap(first: DirectionalEstimate, second: DirectionalEstimate) -> float:
     """The integral of the smaller of two estimates on the same sphere."""
     (first, second), q = sorted([first, second], key=detail), first.data.q
     covered = [first] if len(first.layers) == len(second.layers) == 1 else [first, second]
-    if q > 2 or window_of(first) or window_of(second) or (nodes := cover(*covered)) is None:
+    if q > 2 or first.window or second.window or (nodes := cover(*covered)) is None:
         return min(_overlap_by_draws(first, second), 1.0)
     f, g = (estimate.bulk_pdf(nodes[0].reshape(-1, q + 1)) for estimate in (first, second))
     shared = Patches.through(f, nodes[1], q).summary()[1].sum()

@@ -7,11 +7,11 @@ __all__ = []
 
 # %% ../../nbs/08_inference/14_typicality.ipynb #52f39998
 import math
-from functools import singledispatch
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..numerics.kernel_estimate import or_its_own
 from ..numerics.layers import LayeredEstimate, log_mixture
 from ..observations.leaving_out import LeavingOut
 from ..support.runtime import Array
@@ -57,7 +57,7 @@ class Ranking(NamedTuple):
         return float(self.logs[np.searchsorted(self.below, spare, "right") - 1])
 
 # %% ../../nbs/08_inference/14_typicality.ipynb #972cea46
-@singledispatch
+@or_its_own
 def left_out_logs(estimate: Any, optimism: float = 0.0) -> Array:
     """The log density at each row of an estimate's sample, as if that row had not been seen."""
     data = estimate.data

@@ -60,6 +60,8 @@ class JointEstimate:
     The rows of `data.x`, and all points, hold the factors side by side.
     """
 
+    window = None
+
     def __init__(self, product: Product, data: Sample, h: Array) -> None:
         self.product, self.h = product, h
         self.data = data if data.product is product else data.replace(product=product)

@@ -7,8 +7,10 @@ __all__ = ['MAX_PAIRS', 'MAX_NSIDE', 'check_pairs', 'smoothed_harmonics', 'leave
 
 # %% ../../nbs/16_numerics/03_kernel_estimate.ipynb #599a9668
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import ClassVar, NamedTuple, Protocol, Self
+from functools import wraps
+from typing import Any, ClassVar, NamedTuple, Protocol, Self, TypeVar, cast
 
 import numpy as np
 
@@ -149,8 +151,30 @@ class Estimate(Protocol):
 
     @property
     def data(self) -> Sample: ...
+
+    @property
+    def window(self) -> Any: ...  # where observations could be made, if not everywhere
     def logpdf(self, x: Array, /) -> Array: ...
     def sample(self, n: int, rng: np.random.Generator) -> Array: ...
+
+
+Question = TypeVar("Question", bound=Callable[..., Any])
+
+
+def or_its_own(question: Question) -> Question:
+    """A function of an estimate, which calls the estimate's method of that name if it has one."""
+
+    @wraps(question)
+    def ask(estimate: Any, *arguments: Any, **named: Any) -> Any:
+        own = getattr(estimate, question.__name__, None)
+        return own(*arguments, **named) if own else question(estimate, *arguments, **named)
+
+    return cast(Question, ask)
+
+
+def refuse_window(estimate: Estimate, what: str, instead: str) -> None:
+    if estimate.window:
+        raise ValueError(f"{what} assumes the whole circle or sphere, not a window. {instead}")
 
 
 class FixedEstimate(Estimate, Protocol):
@@ -225,6 +249,7 @@ class KernelEstimate:
     h: float
     kernel: Kernel = VMF
     adaptive: ClassVar[bool] = False  # whether the bandwidth varies from place to place
+    window: ClassVar[None] = None
 
     @property
     def layers(self) -> list[tuple[float, "KernelEstimate"]]:

@@ -88,6 +88,7 @@ class LayeredEstimate:
     mixture: Mixture
     mixture_share: float
     adaptive: ClassVar[bool] = True
+    window: ClassVar[None] = None
 
     @property
     def kernel(self) -> Kernel:

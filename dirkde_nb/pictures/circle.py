@@ -20,7 +20,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedFormatter, MaxNLocator
 
-from ..basics.grids import arcs_near, subdivided
+from ..basics.pixels import arcs_near, subdivided
 from ..coords.on_the_circle import RADIANS
 from ..coords.systems import CoordsLike, resolve
 from ..coords.units import log_unit_size

@@ -19,8 +19,6 @@ from ..estimators.queries import DensityEstimator
 from ..estimators.results import Region
 from ..estimators.uncertainty import as_share
 from ..observations.diagnosis import diagnose
-from ..observations.window import TRACE, Window
-from ..observations.windowed_estimate import window_of
 from dirkde_nb.pictures.circle import (
     Density,
     Dial,
@@ -42,6 +40,7 @@ from dirkde_nb.pictures.views import (
     rows_of,
 )
 from ..support.runtime import Array
+from ..windows.window import TRACE, Window
 
 # %% auto #0
 __all__ = ['rounding_of', 'plot_density', 'project', 'at_bandwidth']
@@ -89,7 +88,7 @@ def _modes_to_mark(kde: DensityEstimator, modes: bool | float) -> tuple[Array, A
 # %% ../../nbs/11_pictures/01_density.ipynb #bc046467
 def _narrow_arc(kde: DensityEstimator, dial: Dial) -> tuple[float, float] | None:
     """The ends of an arc that holds the whole estimate, if a sixteenth of the circle will do."""
-    window = window_of(kde.estimate_)
+    window = kde.estimate_.window
     values = dial.from_vectors(outline_points(window) if window else points_of(kde)[0])
     offsets = (values - values[0] + dial.period / 2) % dial.period - dial.period / 2
     margin = (window.size / 10 if window else 4 * kde.estimate_.h) / dial.coords.radians_per_unit
@@ -119,7 +118,7 @@ def _grid_for(kde: DensityEstimator, dial: Dial, start: float) -> Array:
         h = 2 ** np.floor(np.log2(layer.h))  # so that similar widths share their points
         width = h / dial.coords.radians_per_unit
         grids.append(circle_grid(dial.period, (centres - start) % dial.period, width))
-    if window := window_of(kde.estimate_):  # a point on either side of each of its edges
+    if window := kde.estimate_.window:  # a point on either side of each of its edges
         beside = pixel_middles(np.add.outer(window.ranges, [-_HAIR, _HAIR]).ravel(), 1, DEEPEST[1])
         grids.append((dial.from_vectors(beside) - start) % dial.period)
     return start + np.unique(np.concatenate(grids))
@@ -155,7 +154,7 @@ def _plot_on_circle(
         grid = np.union1d(grid, np.linspace(*arc, 500))
         dial.zoom(*arc)
     pdf: Density = kde.estimate_.pdf
-    if window := window_of(kde.estimate_):
+    if window := kde.estimate_.window:
         pdf, weights = blank_outside(window, pdf), _per_effort(window, x, weights)
         outside = window.effort(dial.to_vectors(grid)) == 0
         shade = {"color": ink(0.07), "lw": 0, "transform": ax.get_xaxis_transform()}

@@ -17,8 +17,8 @@ from scipy.interpolate import Akima1DInterpolator
 from ..basics.harmonics import log_multiplicity
 from ..estimators.adaptive_kde import AdaptiveKDE
 from ..estimators.kde import DirectionalKDE
+from ..numerics.kernel_estimate import refuse_window
 from ..observations.spectrum import sample_spectrum
-from ..observations.windowed_estimate import refuse_window
 from .circle import new_axes
 from .ink import ink
 from ..selection.problem import RiskCurve, Selection

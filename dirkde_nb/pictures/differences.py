@@ -21,11 +21,9 @@ from ..estimators.comparison import FEW_SAMPLES, Comparison
 from ..estimators.kde import DirectionalKDE
 from ..estimators.uniformity_test import Uniformity
 from ..hypothesis_tests.differences import Marks
-from ..observations.window import Window
 from .circle import Dial, circle_axes, circle_grid, draw_curve
-from .coastlines import draw_coastlines
 from .ink import density_label, ink
-from .maps import wants_coastlines
+from .maps import draw_coastlines, wants_coastlines
 from .projections import Projection
 from dirkde_nb.pictures.sphere import (
     Chart,
@@ -37,6 +35,7 @@ from dirkde_nb.pictures.sphere import (
 )
 from .views import choose_view
 from ..support.runtime import Array
+from ..windows.window import Window
 
 # %% ../../nbs/11_pictures/19_differences.ipynb #96fc55be
 def _difference(result: Comparison, x: Array) -> tuple[Array, Array]:

@@ -22,7 +22,7 @@ from ..coords.systems import Coordinates
 from ..estimators.joint import JointKDE, grid_of
 from ..estimators.uncertainty import as_share
 from ..inference.conditionals import conditional_means, conditional_quantiles
-from ..inference.joint_regions import density_table, levels_and_areas
+from ..inference.joint_regions import density_table
 from ..numerics.joint_evaluation import JointEstimate, find_strays
 from .circle import Dial, circle_axes, dial_marks, new_axes
 from ..support.runtime import Array
@@ -119,7 +119,9 @@ def _shade(
     grids = [scale.grid() for scale in scales]
     parts = zip(estimate.product.factors, scales, grids, strict=True)
     table = density_table(estimate, [f.numbers(scale.rows(grid)) for f, scale, grid in parts])
-    for level, colour in zip(levels_and_areas(grid_of(estimate), shares)[0], colours, strict=True):
+    for level, colour in zip(
+        map(grid_of(estimate).table.level_holding, shares), colours, strict=True
+    ):
         ax.contourf(
             grids[0] * stretch, grids[1], table.T, [level * (1 - 1e-9), np.inf], colors=[colour]
         )

@@ -6,23 +6,25 @@
 __all__ = []
 
 # %% ../../nbs/11_pictures/16_maps.ipynb #8b82fb31
+import json
 import math
+from functools import cache
+from importlib import resources
 from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
 from matplotlib.colors import BoundaryNorm
 from matplotlib.ticker import MaxNLocator
+from matplotlib.typing import ColorType
 
 from ..coords.units import log_unit_size
 from ..estimators.queries import DensityEstimator
 from ..numerics.kernel_estimate import DirectionalEstimate
 from ..numerics.layers import NARROWEST_IN_PIXELS
-from ..observations.windowed_estimate import WindowedEstimate, window_of
 from .circle import Density
-from .coastlines import NARROWEST_WITH_COASTS, draw_coastlines
 from .ink import density_label, ink, ink_over
-from .projections import Cartopy, Net, Projection, Unprojected
+from .projections import Cartopy, Net, Projection, Unprojected, to_vectors
 from dirkde_nb.pictures.sphere import (
     Chart,
     draw_colours,
@@ -34,6 +36,7 @@ from dirkde_nb.pictures.sphere import (
 )
 from .views import both_ends, points_of
 from ..support.runtime import Array
+from ..windows.windowed_answers import WindowedEstimate
 
 # %% ../../nbs/11_pictures/16_maps.ipynb #12944eee
 class Pixels(NamedTuple):
@@ -187,7 +190,7 @@ def draw_map(
         middles = midpoints(pixels.x), midpoints(pixels.y)
         chart.clip(ax.contour(*middles, 1.0 * blank, [0.5], colors="0.5", linewidths=0.4))
     if wants_coastlines(chart, coastlines):
-        draw_coastlines(chart, "0.5" if window_of(kde.estimate_) else over or ink())  # on blank too
+        draw_coastlines(chart, "0.5" if kde.estimate_.window else over or ink())  # on blank too
     lines = {"colors": [colour], "linewidths": 0.6 if fine else 0.9} | ({} if fill else style)
     heights = unit_size * np.nan_to_num(pixels.values)
     if left := draw_contours(chart, pixels.x, pixels.y, heights, chosen, **lines):
@@ -206,3 +209,31 @@ def draw_map(
         ax.plot(*supported, marker="P", ms=7, mec=edge, mew=0.6, gid="modes", **marks)
     if label is not None:
         ax.plot([], [], color=colour, label=label)  # what a legend shows
+
+# %% ../../nbs/11_pictures/16_maps.ipynb #2e0372f4
+@cache
+def coasts() -> list[Array]:
+    """The world's coasts, as lines of unit vectors of shape (m, 3)."""
+    land = json.loads((resources.files("dirkde_nb") / "data" / "land-110m.json").read_bytes())
+    scale, origin = np.array(land["transform"]["scale"]), land["transform"]["translate"]
+    lines = (origin + scale * np.cumsum(steps, axis=0) for steps in land["arcs"])
+    return [_without_cuts(*line.T) for line in lines]
+
+
+def _without_cuts(lon: Array, lat: Array) -> Array:
+    """The file cuts some islands along the date line. A cut is not a coast."""
+    on_date_line = np.abs(lon) > 179.999
+    cuts = np.flatnonzero(on_date_line[1:] & on_date_line[:-1]) + 1
+    return np.insert(to_vectors(np.radians(lon), np.radians(lat)), cuts, np.nan, axis=0)
+
+# %% ../../nbs/11_pictures/16_maps.ipynb #417e542e
+NARROWEST_WITH_COASTS = math.radians(8)
+
+
+def draw_coastlines(chart: Chart, colour: ColorType) -> None:
+    """Draw the coasts on a map of the Earth, unless it has them already."""
+    if not chart.outline.has_coastlines:
+        look = {"color": colour, "lw": 0.4, "alpha": 0.55, "zorder": 1.5, "gid": "coastlines"}
+        (line,) = chart.ax.plot(*chart.trace(coasts()), scalex=False, scaley=False, **look)
+        chart.clip(line)
+        chart.outline.has_coastlines = True

@@ -18,10 +18,9 @@ from ..estimators.regressor import KernelRegressor, Regression
 from ..estimators.uncertainty import as_share
 from ..numerics.kernel_estimate import KernelEstimate
 from .circle import Dial, circle_axes, new_axes
-from .coastlines import draw_coastlines
 from .ink import ink
 from .joint import Scale, mark_rose, scatter_rows
-from .maps import wants_coastlines
+from .maps import draw_coastlines, wants_coastlines
 from .sphere import HALO, draw_colours, midpoints, open_chart, pixel_grid
 from .views import view_for
 from ..support.runtime import Array

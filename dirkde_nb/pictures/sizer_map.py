@@ -19,7 +19,7 @@ from ..estimators.inputs import step_in_radians
 from ..estimators.queries import DensityEstimator
 from ..estimators.uncertainty import as_share
 from ..inference.sizer import SlopeMap, slope_map
-from ..observations.windowed_estimate import refuse_window
+from ..numerics.kernel_estimate import refuse_window
 from .circle import Dial, new_axes
 from ..support.runtime import Array
 

@@ -15,12 +15,11 @@ from ..basics.weighted_sample import Sample
 from ..coords.systems import Coordinates
 from ..estimators.queries import DensityEstimator
 from ..numerics.kernel_estimate import DirectionalEstimate
-from ..observations.window import Window
-from ..observations.windowed_estimate import window_of
 from .circle import Density
 from .projections import Local, Projection, WholeSphere, to_angles, to_vectors
 from .sphere import is_earth, make_view
 from ..support.runtime import Array
+from ..windows.window import Window
 
 # %% ../../nbs/11_pictures/15_views.ipynb #688016ad
 def rows_of(kde: DensityEstimator) -> Sample:
@@ -147,7 +146,7 @@ def view_for(
 ) -> Projection:
     """As `choose_view`, for a bare estimate and its coords."""
     sky = coords.name == "radec" if sky is None else sky
-    window, (middle, x) = window_of(estimate), _middle(estimate)
+    window, (middle, x) = estimate.window, _middle(estimate)
     plain = projection is None and centre is None and radius is None
     if window and plain and coords.name not in _GEOLOGICAL:
         return _framing(outline_points(window), window.size / 25, sky)

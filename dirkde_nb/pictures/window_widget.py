@@ -13,10 +13,10 @@ from matplotlib.figure import Figure
 
 from ..coords.systems import resolve
 from ..estimators.kde import DirectionalKDE
-from ..observations.rasters import rasterised
-from ..observations.window import Window
 from .widget_base import Control, Panel, wiped_axes
 from ..support.runtime import Array
+from ..windows.rasters import rasterised
+from ..windows.window import Window
 
 # %% ../../nbs/11_pictures/21_window_widget.ipynb #1577fd5d
 def footprint(lon: Array, lat: Array) -> Array:

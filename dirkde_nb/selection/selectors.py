@@ -8,14 +8,13 @@ __all__ = ['SELECTORS', 'selector_name', 'Problem']
 # %% ../../nbs/04_selection/11_selectors.ipynb #926de72d
 import copy
 from collections.abc import Callable
+from typing import Any
 
 from ..basics.kernels import width_ratio
 from ..observations.diagnosis import allow_for_heaps
 from ..observations.effective_size import effective_size
-from ..observations.window import Window
 from .ami_emi import select_ami, select_emi
 from .auto import minimise_auto_risk
-from .in_a_window import select_in_window
 from .lcv import select_lcv
 from .lscv import select_lscv
 from .notices import describe_dependence, warn_of_result
@@ -70,12 +69,12 @@ def _self_consistent(problem: PreparedSample, name: str) -> Choice:
 class Problem(PreparedSample):
     """A sample and a kernel, for which any number of selectors can choose a bandwidth."""
 
-    def select(self, method: str, window: Window | None = None) -> Selection:
+    def select(self, method: str, window: Any = None) -> Selection:
         """Run the named selector, inside a window if there is one."""
         name = selector_name(method)
         plugs_in = self.data.dependent and name not in ("auto", "lscv", "lcv")
         if window:
-            choice = select_in_window(self, window, name)
+            choice = window.select(self, name)
         else:
             choice = _self_consistent(self, name) if plugs_in else SELECTORS[name](self)
         h, data = choice.best.h, self.data

@@ -85,6 +85,7 @@ vmf                        basics.vmf support.bessel
 vmf_widget                 pictures.vmf_widget
 writing                    files.writing support.safe_writing
 zonal                      densities.zonal
+command.outputs            files.outputs
 coords.conventions         coords.frames
 coords.density_units       coords.units
 coords.map_frames          coords.frames
@@ -93,6 +94,7 @@ estimators.joint_queries   estimators.joint estimators.results
 estimators.settings        estimators.base
 estimators.several_samples estimators.inputs
 estimators.storage         estimators.base
+estimators.windows         windows.given
 inference.common_bins      hypothesis_tests.common_bins
 inference.cumulative       inference.probability
 inference.equal_densities  hypothesis_tests.equal_densities
@@ -117,6 +119,8 @@ numerics.piles             observations.repeats
 numerics.rounding          basics.kernels observations.repeats observations.diagnosis
 numerics.sample_spectrum   observations.spectrum
 numerics.treatment         observations.diagnosis Treatment=Diagnosis
+observations.window        windows.window
+observations.windowed_estimate windows.windowed_estimate windows.windowed_answers
 selection.many_scales      selection.notices
 """
 

@@ -17,7 +17,7 @@ MODULES = sorted(path for path in ROOT.glob("dirkde_nb/*/*.py") if path.name != 
 MOST_LINES = 500
 
 CORE = {"basics", "theory", "numerics", "observations"}
-ESTIMATING = CORE | {"selection", "densities", "inference", "hypothesis_tests", "coords"}
+ESTIMATING = CORE | {"selection", "densities", "inference", "hypothesis_tests", "coords", "windows"}
 MAY_IMPORT = {  # besides itself and support
     "support": set(),
     "basics": set(),
@@ -28,13 +28,27 @@ MAY_IMPORT = {  # besides itself and support
     "selection": CORE,
     "densities": CORE,
     "inference": CORE,
-    "hypothesis_tests": CORE | {"inference"},
+    "windows": CORE | {"coords", "selection", "inference"},
+    "hypothesis_tests": CORE | {"inference", "windows"},
     "estimators": ESTIMATING,
     "pictures": ESTIMATING | {"estimators"},
-    "files": {"basics", "coords", "estimators"},
+    "files": {"basics", "coords", "inference", "estimators"},
     "simulation": CORE | {"selection", "densities"},
     "command": ESTIMATING | {"estimators", "pictures", "files"},
 }
+# An estimator's `plot` calls the pictures, which build on it. They are loaded only then.
+MAY_LOAD_LATE = {"estimators": {"pictures"}}
+
+
+def loaded_parts(source, folder):
+    """What a module loads from the package through importlib."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Call) and re.search(
+            r"import_module|__import__", ast.unparse(node.func)
+        ):
+            name = ast.unparse(node.args[0]).lstrip("f").strip("'")
+            if name.startswith((".", "dirkde_nb")):
+                yield f"{resolve_name(name, f'dirkde_nb.{folder}')}.".split(".")[1]
 
 
 def imported_parts(source, folder):
@@ -50,7 +64,8 @@ def imported_parts(source, folder):
 
 def forbidden(source, folder):
     allowed = MAY_IMPORT[folder] | {folder, "support", "__version__"}
-    return set(imported_parts(source, folder)) - allowed
+    late = set(loaded_parts(source, folder)) - MAY_LOAD_LATE.get(folder, set())
+    return (set(imported_parts(source, folder)) | late) - allowed
 
 
 @pytest.mark.parametrize("path", MODULES, ids=lambda path: f"{path.parent.name}.{path.stem}")
@@ -68,6 +83,9 @@ def test_a_module_keeps_to_the_rules(path):
         "from dirkde_nb.selection import em",
         "from .. import DirectionalKDE",
         "import dirkde_nb as dk",
+        "importlib.import_module('dirkde_nb.files.reading')",
+        "import_module('..pictures.density', __package__)",
+        "import_module(f'dirkde_nb.{name}')",
         "def late():\n    import dirkde_nb.pictures.density",
     ],
 )

@@ -40,7 +40,7 @@ GROUPS = {
     "Data and coordinates": {
         "read_directions": "13_files/01_reading",
         "Directions": "13_files/01_reading",
-        "write_density": "14_command/09_outputs",
+        "write_density": "13_files/21_outputs",
         "sun_time": "12_coords/10_sun_time",
         "Period": "12_coords/03_systems",
         "from_components": "12_coords/07_components",
@@ -120,7 +120,7 @@ REACHED_BY = {
     "04_selection/06_lcv": ["select_bandwidth"],
     "04_selection/08_auto": ["select_bandwidth"],
     "04_selection/13_dependence": ["DirectionalKDE.fit"],
-    "07_observations/09_windowed_estimate": ["DirectionalKDE"],
+    "18_windows/01_windowed_estimate": ["DirectionalKDE"],
     "08_inference/08_real_modes": ["DirectionalKDE.modes"],
     "08_inference/14_typicality": ["DirectionalKDE.typicality", "DirectionalKDE.region"],
 }
@@ -129,7 +129,7 @@ TASKS = {
     "02_basics/01_geometry": "01_guide/02_coordinates",
     "02_basics/03_samplers": "01_guide/03_summaries",
     "04_selection/13_dependence": "01_guide/05_groups_and_times",
-    "07_observations/09_windowed_estimate": "01_guide/08_windows",
+    "18_windows/01_windowed_estimate": "01_guide/08_windows",
     "08_inference/08_real_modes": "01_guide/07_uncertainty",
     "08_inference/14_typicality": "01_guide/07_uncertainty",
 }

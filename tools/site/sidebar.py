@@ -35,7 +35,7 @@ PAST_THE_PAPER = [
     "04_selection/15_adaptive",
     "09_hypothesis_tests/01_equal_densities",
     "03_theory/06_joint_densities",
-    "07_observations/09_windowed_estimate",
+    "18_windows/01_windowed_estimate",
     "04_selection/22_regression",
 ]
 
@@ -53,6 +53,7 @@ INTERNALS = {
     "12_coords": "Converting coordinates",
     "13_files": "Readers and writers",
     "14_command": "Behind the command",
+    "18_windows": "Windows",
     "16_numerics": "Making it fast",
     "17_support": "Support code",
 }
