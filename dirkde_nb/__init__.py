@@ -119,7 +119,7 @@ DirectionalKDE.__module__ = _importlib.import_module("dirkde_nb.estimator").__na
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *_LAZY})
+    return sorted([*__all__, "__version__"])
 
 
 if not _typing.TYPE_CHECKING:  # or type checkers would accept any name at all

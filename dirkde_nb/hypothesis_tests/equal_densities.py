@@ -43,7 +43,7 @@ def useful_rungs(pool: Pool) -> list[Rung]:
 
 
 def squared_norms(masses: Array, rung: Rung) -> Array:
-    """Formula (1) for each row of signed masses on the finest bins."""
+    """The squared norm of each row of signed masses once smoothed, which is formula (1)."""
     gathered = masses @ rung.gather
     return np.maximum(np.einsum("ij,ij->i", gathered @ rung.gram, gathered), 0)
 

@@ -105,7 +105,7 @@ def _has_valley(contrasts: Contrasts, peak: Array, col: Array, other: Array, win
 
 
 def _drop_score(contrasts: Contrasts, peak: Array, col: Array, window: Any) -> float:
-    """z in (1)."""
+    """The drop in density from a peak to a pass, in standard errors: z in formula (1)."""
     cubes, ends, rows = contrasts.cubes, np.array([peak, col]), np.arange(contrasts.cubes.rows)
     if cubes.q <= 2 and cubes.rows > 1000:  # five widths away, a kernel is all but zero
         near = contrasts.tree.query_ball_point(ends, 5 * contrasts.width)

@@ -37,7 +37,7 @@ class Ranking(NamedTuple):
         return np.minimum(self.below[np.searchsorted(self.logs, logs + _SAME, "right")], 1)
 
     def typicality(self, logs: Array) -> Array:
-        """Formula (1), for new points with these log densities."""
+        """The p-values of new points, from the rank of each log density, as in formula (1)."""
         return (1 + self.n * self.share_up_to(logs)) / (1 + self.n)
 
     def coverage(self, log_level: float) -> float:

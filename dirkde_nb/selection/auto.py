@@ -55,7 +55,7 @@ def _typical(components: Components, owner: Array) -> Array:
 
 
 def _shares(candidates: list[Fit], n: float, q: int) -> Array:
-    """Formula (3)."""
+    """Each candidate mixture's share of the average, from its penalised score in formula (3)."""
     components, owner = _stacked(candidates)
     logliks = np.array([n * fit.loglik - sharpness_charge(fit.table, None) for fit in candidates])
     is_uniform = np.bincount(owner, components.kappas) == 0
@@ -116,7 +116,7 @@ def averaged_spectrum(fits: MixtureFits) -> Spectrum:
 
 # %% ../../nbs/04_selection/08_auto.ipynb #ca4cd2e9
 def _log_noise(h: Array, start: float, log_roughness: Array, data: Sample) -> Array:
-    """log σ(h) by formula (6), for vMF bandwidths h and a starting bandwidth."""
+    """log σ(h) in formula (6): the noise in how the sample's risk changes from `start` to h."""
     starts = np.full(len(h), start)
     kappas = np.array([0.5 / h**2, 1 / h**2, 0.5 / starts**2, 1 / starts**2])
     signs = np.array([1, -2, -1, 2])  # δ is this combination of four vMF densities
@@ -186,7 +186,7 @@ class Scan:
         return bool(_trust(self.surprises[matters]).any())
 
     def minimise_blend(self, stretch: float) -> Minimum:
-        """The minimum of formula (7), with the sample's risk shifted to agree at h_0."""
+        """Minimise formula (7), which blends the mixtures' risk with the sample's."""
 
         def risk(h: Array) -> Array:
             by_model, stretched = np.split(self.model_risk(np.r_[h, h / stretch]), 2)

@@ -69,7 +69,7 @@ class LocalFit(NamedTuple):
 
 
 class LocalLinear:
-    """Formula (2) for merged rows, with one bandwidth for each factor."""
+    """Local linear regression, as in formula (2), on merged rows with a bandwidth per factor."""
 
     def __init__(self, rows: Merged, h: Array, binary: bool) -> None:
         self.rows, self.h, self.binary = rows, h, binary

@@ -30,8 +30,7 @@ def test_each_estimator_shows_its_rows_worth_rounding_and_bandwidth(estimator, x
     settings = repr(estimator)
     assert shown(estimator) == {"text/plain": settings}
     fit = estimator.fit(x, WIND.speed + 5 * np.sin(np.radians(WIND.direction)), groups=WIND.day)
-    h = fit.bandwidths_[0] if hasattr(fit, "bandwidths_") else fit.bandwidth_
-    n = fit.effective_size_ if hasattr(fit, "effective_size_") else fit.selection_.n
+    h, n = np.ravel(fit.bandwidth_in("rad"))[0], fit.effective_size_
     assert set(shown(fit)) == {"text/plain", "text/html"} and repr(fit) == settings
     for text in shown(fit).values():
         assert str(len(WIND)) in text and f"{n:.0f}, allowing for dependence" in text

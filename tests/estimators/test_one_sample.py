@@ -4,6 +4,7 @@ import itertools
 from functools import cache
 from typing import NamedTuple
 
+import dask.array as da
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -80,6 +81,31 @@ def joint(coords, axial, x, y, half, **labels):
     return Answer(numbers, fit.resolutions_[0], alone.bandwidth_, alone.selection_.n)
 
 
+def regressor(coords, axial, x, y, half, **labels):
+    y = y + np.sin(np.radians(3 * (x if x.ndim == 1 else x[:, 0])))
+    fit = dk.KernelRegressor(coords).fit(x, y, **labels)
+    points = np.squeeze(np.full((2, fit.n_features_in_), [[33.0], [61.0]]))
+    numbers = [*fit.bandwidths_, fit.effective_size_, *fit.confidence_band(points).upper]
+    return Answer([*numbers, *fit.predict(points)], fit.resolutions_[0])
+
+
+def windowed(coords, axial, x, y, half, **labels):
+    def effort(places):
+        """Less effort far from the data, and for axes in its mirror image too."""
+        away = np.sin(np.radians(places - 40 if places.ndim == 1 else places[:, 0]))
+        return np.where((np.abs(away) if axial else -away) > 0.9, 0.3, 1.0)
+
+    return of_kde(dk.DirectionalKDE(coords=coords, axial=axial, window=effort).fit(x, **labels))
+
+
+def chunked(coords, axial, x, y, half, **labels):
+    x, *columns = (da.from_array(column, chunks=100) for column in (x, *labels.values()))
+    kde = dk.DirectionalKDE(coords=coords, axial=axial)
+    kde.fit(x, **dict(zip(labels, columns, strict=True)))
+    points = np.squeeze(np.full((2, kde.coords_.q), [[33.0], [61.0]]))
+    return Answer([kde.bandwidth_, kde.effective_size_, *kde.pdf(points)], kde.resolution_)
+
+
 def mixture(coords, axial, x, y, half, **labels):
     return Answer(sorted(dk.fit_mixture(x, coords=coords, axial=axial, **labels).kappas))
 
@@ -101,15 +127,12 @@ def uniformity(coords, axial, x, y, half, **labels):
 
 
 CALLS = {name: selector(name) for name in ("auto", "emi", "rot", "lscv", "lcv")}
-CALLS |= {
-    call.__name__: call for call in (adaptive, joint, mixture, description, comparison, uniformity)
-}
+CALLS |= {call.__name__: call for call in (adaptive, joint, regressor, windowed, chunked)}
+CALLS |= {call.__name__: call for call in (mixture, description, comparison, uniformity)}
 CASES = [
     pytest.param(name, coords, kind, id=f"{name}-{coords}-{'+'.join(kind) or 'plain'}")
     for name, coords, kind in itertools.product(CALLS, ["compass", "latlon"], KINDS)
-    if not (
-        name == "joint" and "axes" in kind
-    )  # its axes are planes, which have coords of their own
+    if not (name in ("joint", "regressor") and "axes" in kind)  # their axes are planes
 ]
 
 

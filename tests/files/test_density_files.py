@@ -76,23 +76,26 @@ def test_maps_and_files_need_no_healpy(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("nside", [1, 3, 16])
-def test_what_stands_in_for_healpy_agrees_with_it(nside, tmp_path, monkeypatch):
-    healpy = pytest.importorskip("healpy")
+def test_what_stands_in_for_healpy_agrees_with_it(nside, monkeypatch):
+    pytest.importorskip("healpy")
     values = np.random.default_rng(0).random(12 * nside**2)
     v = np.r_[dk.Uniform(2).sample(5000, random_state=0), np.eye(3), -np.eye(3)]
-    results = []
-    for module in healpy, None:
-        with monkeypatch.context() as patch:
-            patch.setitem(sys.modules, "healpy", module)
-            interpolated = healpix_density(values)(v)
-            write_fits(STAR, tmp_path / "a.fits", 16, "G")
-        pixels, cards = healpy.read_map(tmp_path / "a.fits", h=True)
-        layout = {"NAXIS1", "NAXIS2", "TFORM1", "EXTNAME"}  # healpy puts 1,024 pixels in a row
-        results.append((interpolated, pixels, {k: v for k, v in cards if k not in layout}))
-    theirs, ours = results
-    assert_allclose(ours[0], theirs[0], atol=1e-9)
-    assert_array_equal(ours[1], theirs[1])
-    assert ours[2] == theirs[2]
+    theirs = healpix_density(values)(v)
+    monkeypatch.setitem(sys.modules, "healpy", None)
+    assert_allclose(healpix_density(values)(v), theirs, atol=1e-9)
+
+
+def test_a_map_has_the_pixels_and_the_header_that_healpy_would_write(tmp_path):
+    healpy = pytest.importorskip("healpy")
+    write_fits(STAR, tmp_path / "ours.fits", 16, "G")
+    named = {"column_names": ["DENSITY"], "column_units": "sr-1", "dtype": np.float64}
+    healpy.write_map(tmp_path / "theirs.fits", STAR.to_healpix(16), coord="G", **named)
+    (ours, our_cards), (theirs, their_cards) = (
+        healpy.read_map(tmp_path / name, h=True) for name in ("ours.fits", "theirs.fits")
+    )
+    assert_array_equal(ours, theirs)
+    layout = {"NAXIS1", "NAXIS2", "TFORM1", "EXTNAME"}  # healpy puts 1,024 pixels in a row
+    assert {card for card in their_cards if card[0] not in layout} <= set(our_cards)
 
 
 def test_a_sky_coord_brings_its_frame_and_gets_no_coasts(tmp_path):

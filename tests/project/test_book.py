@@ -33,6 +33,12 @@ def test_a_notebook_keeps_the_rules(name):
     assert [target for target in targets if not (path.parent / target).exists()] == []
 
 
+def test_only_a_chapter_describes_its_module_by_a_question():
+    modules = [n for n in NAMES if any("#| default_exp" in cell.source for cell in read(n).cells)]
+    asking = [name for name in modules if front_matter(name)["description"].endswith("?")]
+    assert len(modules) > 150 and set(asking) <= set(PLACED)
+
+
 def test_no_two_notebooks_share_a_page():
     assert repeated(map(page_address, NAMES)) == []
 
