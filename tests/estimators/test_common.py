@@ -220,7 +220,7 @@ def test_a_question_is_answered_or_refused_as_the_guide_says(question, kind, tmp
         return
     name = question.partition("(")[0]
     not_offered = f"has no attribute '{name}'|{name}\\(\\) got an unexpected keyword"
-    way_out = r"\b(Use|Give|Pass|Keep) "
+    way_out = r"\b(Use|Give|Pass|Keep|Fit) "
     with pytest.raises((ValueError, TypeError, AttributeError), match=f"{not_offered}|{way_out}"):
         ask()
 
