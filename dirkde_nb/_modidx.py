@@ -3393,8 +3393,6 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                         'dirkde_nb/pictures/density.py')},
             'dirkde_nb.pictures.diagnostics': { 'dirkde_nb.pictures.diagnostics._kept': ( '11_pictures/diagnostics.html#_kept',
                                                                                           'dirkde_nb/pictures/diagnostics.py'),
-                                                'dirkde_nb.pictures.diagnostics._refuse_adaptive': ( '11_pictures/diagnostics.html#_refuse_adaptive',
-                                                                                                     'dirkde_nb/pictures/diagnostics.py'),
                                                 'dirkde_nb.pictures.diagnostics._selection': ( '11_pictures/diagnostics.html#_selection',
                                                                                                'dirkde_nb/pictures/diagnostics.py'),
                                                 'dirkde_nb.pictures.diagnostics._smoothed': ( '11_pictures/diagnostics.html#_smoothed',

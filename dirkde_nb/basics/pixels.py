@@ -13,7 +13,6 @@ import numpy as np
 
 from ..support.runtime import Array
 
-
 # %% ../../nbs/02_basics/11_pixels.ipynb #2b8d7402
 DEEPEST = {1: 48, 2: 29}  # for each q, the last level that floats and 64-bit numbers resolve
 

@@ -132,7 +132,8 @@ def mean_text(found: Description, coords: Coordinates) -> str:
 
 
 def _lines(found: Description, coords: Coordinates, axial: bool) -> tuple[tuple[str, str], ...]:
-    worth = f", worth {found.n:,.0f} independent ones" if round(found.n) < found.observations else ""
+    is_less = round(found.n) < found.observations
+    worth = f", worth {found.n:,.0f} independent ones" if is_less else ""
     alpha = _angle_text(found.alpha95, coords) if math.isfinite(found.alpha95) else "none"
     lines = [
         ("axes" if axial else "directions", f"{found.observations:,}{worth}"),

@@ -52,6 +52,9 @@ def check_outline(method: str, coords: Coordinates, q: int, frame: str | None = 
         )
 
 # %% ../../nbs/10_estimators/06_results.ipynb #4b17821b
+_MOST_SHOWN = 8  # arcs of a region, or points of a band
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Region(Shown):
     """A highest-density region: the directions at which the density is at least `level`.
@@ -114,10 +117,17 @@ class Region(Shown):
             ("area", f"{self.area / scale:.4g} ({unit})"),
             ("lowest density", f"{self.level * scale:.4g} per {unit}"),
         ]
-        if systems[0].period and not isinstance(self, JointRegion):
+        if (
+            systems[0].period
+            and not isinstance(self, JointRegion)
+            and self.area_in("uniform") < 0.9999
+        ):
             h = min(self._kde.bandwidth_, 1)
-            ends = [[place_text(end, systems[0], h) for end in arc] for arc in self.arcs()]
-            lines.append(("arcs", ", ".join(map(" to ".join, ends))))
+            texts = [
+                " to ".join(place_text(end, systems[0], h) for end in arc) for arc in self.arcs()
+            ]
+            more = f", and {len(texts) - _MOST_SHOWN:,} more" if len(texts) > _MOST_SHOWN else ""
+            lines.append(("arcs", ", ".join(texts[:_MOST_SHOWN]) + more))
         return lines
 
     @property
@@ -207,9 +217,6 @@ class Region(Shown):
         return {str(order): numbers.tolist() for order, numbers in pixels.items()}
 
 
-_LIMITS_SHOWN = 8
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Band(Shown):
     """A confidence band for a density.
@@ -253,10 +260,10 @@ class Band(Shown):
         curve = "true" if self.calibrated else "smoothed"
         limits = np.column_stack([self.lower, self.upper])
         lines = [("Band", f"{100 * self.level:.4g}%, {kind}, for the {curve} value {self.unit}")]
-        for k, (low, high) in enumerate(limits[:_LIMITS_SHOWN]):
+        for k, (low, high) in enumerate(limits[:_MOST_SHOWN]):
             lines.append((f"point {k}", f"{low:.4g} to {high:.4g}"))
-        if len(limits) > _LIMITS_SHOWN:
-            lines.append(("", f"and {len(limits) - _LIMITS_SHOWN:,} more, in lower and upper"))
+        if len(limits) > _MOST_SHOWN:
+            lines.append(("", f"and {len(limits) - _MOST_SHOWN:,} more, in lower and upper"))
         return lines
 
 # %% ../../nbs/10_estimators/06_results.ipynb #71dba7c8

@@ -14,7 +14,7 @@ import numpy as np
 from ..basics.pixels import level_for, pixel_blocks, pixel_numbers, pixel_width, places_in
 from ..basics.weighted_sample import Sample
 from ..support.runtime import Array
-from ..windows.window import TRACE, Window
+from ..windows.window import Window
 
 # %% ../../nbs/09_hypothesis_tests/08_spots.ipynb #b4bd35d2
 def tail(mass: Array, variance: Array, expected: Array, doubt: Array) -> Array:

@@ -40,7 +40,7 @@ from dirkde_nb.pictures.views import (
     rows_of,
 )
 from ..support.runtime import Array
-from ..windows.window import TRACE, Window
+from ..windows.window import Window
 
 # %% auto #0
 __all__ = ['rounding_of', 'plot_density', 'project', 'at_bandwidth']

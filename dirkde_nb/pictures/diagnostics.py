@@ -25,16 +25,12 @@ from ..selection.problem import RiskCurve, Selection
 from ..support.runtime import Array
 
 # %% ../../nbs/11_pictures/05_diagnostics.ipynb #e55982ef
-def _refuse_adaptive(result: object) -> None:
+def _selection(result: DirectionalKDE | Selection) -> Selection:
     if isinstance(result, AdaptiveKDE):
         raise ValueError(
             "This plot checks one bandwidth, and an AdaptiveKDE has many. Look at its "
             "local_bandwidth(x) and shares_, or fit a DirectionalKDE."
         )
-
-
-def _selection(result: DirectionalKDE | Selection) -> Selection:
-    _refuse_adaptive(result)
     if isinstance(result, DirectionalKDE):
         return result.selection_
     if not isinstance(result, Selection):
@@ -207,7 +203,7 @@ def plot_spectrum(kde: DirectionalKDE, ax: Axes | None = None) -> Axes:
     >>> ax.get_xlabel()
     'degree l'
     """
-    _refuse_adaptive(kde)
+    mixture = _selection(kde).mixture
     refuse_window(kde.estimate_, "The spectrum", "Use plot_risk.")
     data, h = kde.estimate_.data, kde.bandwidth_
     if h < 0.003 or data.q > 50:
@@ -219,7 +215,7 @@ def plot_spectrum(kde: DirectionalKDE, ax: Axes | None = None) -> Axes:
     l = np.arange(1 + data.axial, degree + 1, 1 + data.axial)  # axes have no odd degrees
     u = np.exp(log_multiplicity(data.q, degree))
     ax.semilogy(l, (sample_spectrum(data, degree) / u)[l], ".", color=ink(0.75), label="sample")
-    if (mixture := kde.selection_.mixture) is not None:
+    if mixture is not None:
         power = np.r_[mixture.spectrum.power, np.zeros(degree)][: degree + 1]
         ax.plot(l, (1 - 1 / data.n) * (power / u)[l] + 1 / data.n, label="mixture, with noise")
     ax.axhline(1 / data.n, color="0.5", ls=":", label="noise level")

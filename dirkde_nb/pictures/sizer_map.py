@@ -15,7 +15,6 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ..basics.kernels import width_ratio
-from ..estimators.inputs import step_in_radians
 from ..estimators.queries import DensityEstimator
 from ..estimators.uncertainty import as_share
 from ..inference.sizer import SlopeMap, slope_map

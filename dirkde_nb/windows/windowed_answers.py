@@ -22,10 +22,9 @@ from dirkde_nb.basics.pixels import (
 )
 from ..inference.bands import bootstrap_band
 from ..inference.basins import Basins, find_basins
-from ..inference.boundaries import FAR, Boundary, Placing, boundary_for
+from ..inference.boundaries import FAR, Boundary, Placing
 from ..inference.modes import detail, find_modes
-from ..inference.probability import Cumulative, angles_from, cap_probability, cuts_of
-from ..inference.regions import highest_density
+from ..inference.probability import Cumulative, angles_from, cuts_of
 from ..inference.tabulated import Tabulated
 from ..inference.typicality import left_out_logs
 from ..numerics.kernel_estimate import KernelEstimate

@@ -13,7 +13,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..basics.kernels import VMF, Kernel, width_ratio
+from ..basics.kernels import Kernel, width_ratio
 from ..basics.weighted_sample import Sample
 from ..inference.tabulated import Tabulated
 from ..numerics.harmonic_transforms import pixel_centres

@@ -65,6 +65,13 @@ def test_a_regression_scores_calms_as_it_fits_them():
     assert np.isfinite(cross_val_score(fit, x, y, cv=3)).all()
 
 
+@pytest.mark.parametrize("draw", [dk.plot_risk, dk.plot_bic, dk.plot_spectrum])
+@pytest.mark.parametrize("fit", [JOINT, MEANS])
+def test_a_check_of_one_bandwidth_names_the_estimator_that_it_takes(draw, fit):
+    with pytest.raises(TypeError, match="Give a fitted DirectionalKDE"):
+        draw(fit)
+
+
 def test_a_constant_y_scores_as_in_scikit_learn():
     y = np.full(5, 3.0)
     assert MEANS.score(WIND.wd[:5], y) == r2_score(y, MEANS.predict(WIND.wd[:5])) == 0
@@ -121,6 +128,7 @@ def test_coords_in_the_wrong_place_are_pointed_out(call):
     ("result", "patterns"),
     [
         (KDE.region(0.9), ["90% of the mass", r"per degree", r"\d° to \d+.*, \d+.*° to"]),
+        (dk.DirectionalKDE(0.01, "hours").fit(np.arange(0.5, 24)).region(0.5), ["and 16 more"]),
         (JOINT.region(0.5), ["50% of the mass", "degree × "]),
         (dk.DirectionalKDE(0.1, "latlon").fit([[48, 2]]).region(0.5), ["km2"]),
         (KDE.confidence_band([60, 240]), ["95%, pointwise", "per degree", "point 1"]),
