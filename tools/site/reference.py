@@ -25,7 +25,8 @@ def members(thing: Any) -> dict[str, Any]:
     """The public methods and properties that the package gives a class, inherited ones too."""
     bases = [b for b in getattr(thing, "__mro__", ()) if b.__module__.startswith("dirkde_nb")]
     names = dict.fromkeys(name for base in bases for name in vars(base) if name[0] != "_")
-    found = {name: getattr(thing, name, None) for name in names}
+    # What a fit finds, such as `bandwidth_`, is listed under the class's Attributes.
+    found = {name: getattr(thing, name, None) for name in names if name[-1] != "_"}
     return {name: m for name, m in found.items() if is_property(m) or inspect.isroutine(m)}
 
 
