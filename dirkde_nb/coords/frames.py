@@ -95,3 +95,23 @@ def from_equatorial(letter: str) -> Array:
 
     axes = SkyCoord([0, 90, 0], [0, 0, 90], unit="deg")
     return np.asarray(axes.transform_to(ASTROPY_FRAMES[letter]).cartesian.xyz)
+
+# %% ../../nbs/12_coords/09_frames.ipynb #df9ad28f
+_AGREEING = [
+    {"radians", "degrees", "compass"},
+    {"latlon", "lonlat", "radec"},
+    {"decinc", "trendplunge", "strikedip", "dipdir"},
+]
+
+
+def comparable(first: Coordinates, second: Coordinates) -> bool:
+    """Whether two coords put the same direction at the same unit vector."""
+    names = {first.name, second.name} - {"vectors"}
+    return len(names) < 2 or any(names <= family for family in _AGREEING)
+
+# %% ../../nbs/12_coords/09_frames.ipynb #7a70d381
+def one_end(axes: Array, coords: Coordinates) -> Array:
+    """Each axis by the end that is reported."""
+    ordered = axes if coords.clockwise else axes[:, ::-1]
+    first = np.argmax(np.abs(ordered) > 1e-15, axis=1)
+    return axes * np.sign(ordered[np.arange(len(axes)), first])[:, None] + 0.0

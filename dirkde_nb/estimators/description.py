@@ -12,12 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..basics.weighted_sample import Sample, spread_of
-from ..coords.frames import tied_to_data
+from ..coords.frames import one_end, tied_to_data
 from ..coords.on_the_sphere import TRENDPLUNGE, Planes
 from ..coords.systems import Coordinates, CoordsLike, resolve
 from ..coords.units import place_text, width_text
 from .inputs import Resolution, as_sample, step_in_radians
-from .queries import one_end
 from .uncertainty import as_share
 from dirkde_nb.inference.summaries import (
     axis_radius,

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ..basics.geometry import DirectionalWarning, log_area, whole_number
 from ..basics.kernels import KERNELS, as_kernel, width_ratio
 from ..coords.arcs import arcs_between, one_start, positions, quantiles
-from ..coords.frames import check_same_frame
+from ..coords.frames import check_same_frame, comparable, one_end
 from ..coords.joint_rows import Layout
 from ..coords.systems import Coordinates
 from ..coords.units import as_radians, log_unit_size
@@ -55,28 +55,9 @@ __all__ = []
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/10_estimators/05_queries.ipynb #d7a1281d
-_FRAMES = [
-    {"radians", "degrees", "compass"},
-    {"latlon", "lonlat", "radec"},
-    {"decinc", "trendplunge", "strikedip", "dipdir"},
-]
-
-
-def _comparable(first: Coordinates, second: Coordinates) -> bool:
-    names = {first.name, second.name} - {"vectors"}
-    return len(names) < 2 or any(names <= frame for frame in _FRAMES)
-
 # %% ../../nbs/10_estimators/05_queries.ipynb #bbe73ad0
 _DIGITS_TO_STAY_INSIDE = 6  # more, or a mode on a window's edge could be rounded out of it
 _modes, _cumulative = once_for_each(find_modes), once_for_each(Cumulative)
-
-
-def one_end(axes: Array, coords: Coordinates) -> Array:
-    """Each axis by the end that is reported."""
-    ordered = axes if coords.clockwise else axes[:, ::-1]
-    first = np.argmax(np.abs(ordered) > 1e-15, axis=1)
-    return axes * np.sign(ordered[np.arange(len(axes)), first])[:, None] + 0.0
 
 
 def _mode_locations(estimate: DirectionalEstimate, coords: Coordinates) -> Array:
@@ -412,7 +393,7 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
         if not isinstance(other, DensityEstimator):
             raise ValueError(f"overlap takes another fitted estimator, got {type(other)}.")
         mine, theirs = self.estimate_, other.estimate_
-        if mine.data.q != theirs.data.q or not _comparable(self.coords_, other.coords_):
+        if mine.data.q != theirs.data.q or not comparable(self.coords_, other.coords_):
             raise ValueError(
                 f"Cannot compare coords={self.coords_.name!r} (q = {mine.data.q}) with "
                 f"{other.coords_.name!r} (q = {theirs.data.q}). Fit both in the same coords."

@@ -129,7 +129,10 @@ class Mixture(Distribution, Shown):
     def __repr__(self) -> str:
         kappas = ", ".join(f"{kappa:.3g}" for kappa in self.kappas[: self._sets])
         size = f"axial sets={self._sets}" if self._axial else f"M={self._sets}"
-        return f"Mixture({size}, q={self.q}, kappas=[{kappas}])"
+        places = ""
+        if self.locations is not None and self.locations.shape != self.means.shape:
+            places = f", locations={self.locations[: self._sets].round(2).tolist()}"
+        return f"Mixture({size}, q={self.q}{places}, kappas=[{kappas}])"
 
     _repr_pretty_ = Shown._repr_pretty_  # or IPython would prefer the line above
 

@@ -127,7 +127,7 @@ def test_lcv_leaves_out_whole_groups(rng, monkeypatch):
         dk.select_bandwidth(centres, "lcv", "radians", groups=range(300)).h, plain, 1e-3
     )
     assert_allclose(dk.select_bandwidth(frames, "lcv", "radians", groups=visits).h, plain, 0.02)
-    monkeypatch.setattr(lcv, "_MANY_ROWS", 100)  # by folds
+    monkeypatch.setattr(lcv, "MANY_ROWS", 100)  # by folds
     assert_allclose(dk.select_bandwidth(frames, "lcv", "radians", groups=visits).h, plain, 0.2)
 
 

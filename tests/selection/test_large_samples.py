@@ -29,7 +29,7 @@ def test_mixtures_grown_on_some_rows_give_the_bandwidth_of_all(embeddings, monke
 def test_lcv_from_histograms(labels, monkeypatch):
     x = dk.model(17, 3).sample(1200, random_state=0)
     plain = dk.select_bandwidth(x, "lcv", **labels).h
-    monkeypatch.setattr(lcv, "_MANY_ROWS", 100)
+    monkeypatch.setattr(lcv, "MANY_ROWS", 100)
     assert_allclose(dk.select_bandwidth(x, "lcv", **labels).h, plain, rtol=0.003)
 
 
