@@ -24,7 +24,7 @@ WIND["ws"] = RNG.gamma(4, 1, 300).round(1)
 Y = np.cos(np.radians(WIND.wd.to_numpy())) + RNG.normal(0, 0.3, 300)
 POINTS = pd.DataFrame({"wd": [170.0, 200.0, 255.0], "ws": [2.0, 3.5, 6.0]})
 
-KINDS = {  # named as in the guide's table, and made for coords with this many units in a degree
+KINDS = {  # in the order of the guide's table, for coords with this many units in a degree
     "DirectionalKDE": lambda coords, unit: dk.DirectionalKDE(coords=coords),
     "in a window": lambda coords, unit: dk.DirectionalKDE(
         coords=coords, window=(55 * unit, 335 * unit)
@@ -187,12 +187,13 @@ def promised():
     """For each question and kind of fit, whether the guide says that it is answered."""
     text = "\n".join(cell.source for cell in read("01_guide/06_estimators").cells)
     table = re.search(r"(?m)^\| Question .*(\n\|.*)+", text)[0].splitlines()
-    (_, *kinds), _, *rows = ([cell.strip() for cell in row.split("|")[1:-1]] for row in table)
+    header, _, *rows = ([cell.strip() for cell in row.split("|")[1:-1]] for row in table)
+    assert header[1:] == ["Plain", "Window", "Dask", "Adaptive", "Joint", "Regressor"]
     return {
-        (question, kind.strip("`")): {"yes": True, "no": False}[cell]
+        (question, kind): {"yes": True, "no": False}[cell]
         for questions, *cells in rows
         for question in re.findall("`(.*?)`", questions)
-        for kind, cell in zip(kinds, cells, strict=True)
+        for kind, cell in zip(KINDS, cells, strict=True)
     }
 
 
