@@ -167,11 +167,11 @@ def decoded(raw: IO[bytes], encoding: str | None, words: Sequence[str] = ()) -> 
     """The text of an open file, from its start. The file stays open afterwards."""
     raw.seek(0)
     head, errors = _peek(raw, _HEAD), "strict"
-    found = find_encoding(head, words)
     if not encoding or head.startswith(codecs.BOM_UTF8):
-        encoding, errors = found, "dirkde-windows" if found == "utf-8" else "surrogateescape"
-        if found in _CODE_PAGES:
-            _note_encoding(found)
+        encoding = find_encoding(head, words)
+        errors = "dirkde-windows" if encoding == "utf-8" else "surrogateescape"
+        if encoding in _CODE_PAGES:
+            _note_encoding(encoding)
     try:
         text = io.TextIOWrapper(raw, encoding, errors)
     except LookupError:
