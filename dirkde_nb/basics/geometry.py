@@ -10,6 +10,7 @@ __all__ = ['LogProfile', 'LENGTH_TOLERANCE', 'log_area', 'gap_of_angle', 'angle_
 # %% ../../nbs/02_basics/01_geometry.ipynb #693b7296
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,6 +38,23 @@ def gap_between(x: Array, y: Array) -> Array:
     """The cosine distance 1 - x·y of unit vectors along the last axis. They broadcast."""
     difference = x - y
     return np.einsum("...i,...i", difference, difference) / 2
+
+# %% ../../nbs/02_basics/01_geometry.ipynb #85de1cee
+def on_circle(angles: Array) -> Array:
+    """The unit vectors at angles in radians, (...) -> (..., 2)."""
+    return np.stack([np.cos(angles), np.sin(angles)], axis=-1)
+
+
+def both_ends(x: Array, axial: bool) -> Array:
+    """Unit vectors, followed by their opposites if they are axes."""
+    return np.vstack([x, -x]) if axial else x
+
+
+def tree_of(x: Array, axial: bool = False, **options: Any) -> Any:
+    """A k-d tree of `both_ends` of some points. SciPy is slow to load, so it waits until now."""
+    from scipy.spatial import KDTree
+
+    return KDTree(both_ends(x, axial), **options)
 
 # %% ../../nbs/02_basics/01_geometry.ipynb #fb2f3dc5
 LogProfile = Callable[[Array], Array]

@@ -11,6 +11,7 @@ import math
 import ducc0
 import numpy as np
 
+from .geometry import on_circle
 from ..support.runtime import Array
 
 # %% ../../nbs/02_basics/11_pixels.ipynb #2b8d7402
@@ -48,7 +49,7 @@ def pixel_middles(numbers: Array, q: int, level: int) -> Array:
     if q == 2:
         return np.asarray(ducc0.healpix.Healpix_Base(2**level, "NEST").pix2vec(numbers))
     angles = (numbers + 0.5) * pixel_width(1, level)
-    return np.column_stack([np.cos(angles), np.sin(angles)])
+    return on_circle(angles)
 
 
 def pixel_blocks(numbers: Array, q: int, level: int) -> Array:

@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ..basics.geometry import gap_of_angle, log_area, log_ring_area
+from ..basics.geometry import gap_of_angle, log_area, log_ring_area, on_circle
 from ..basics.harmonics import gegenbauer, log_multiplicity
 from .zonal import Piece
 from ..numerics.harmonic_transforms import point_coefficients
@@ -105,7 +105,7 @@ class Smooth(Piece):
         from ducc0 import sht
 
         longitude = np.linspace(0, 2 * np.pi, 2 * degree + 2, endpoint=False)
-        x = np.column_stack([np.cos(longitude), np.sin(longitude)])
+        x = on_circle(longitude)
         if self.q == 1:
             return np.fft.rfft(self.pdf(x), norm="forward")[:-1] * math.sqrt(2 * np.pi)
         rings = np.linspace(0, np.pi, degree + 2)

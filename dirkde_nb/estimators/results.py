@@ -105,30 +105,24 @@ class Region(Shown):
 
     __repr__ = Shown.__str__
 
-    def _findings(self) -> Findings:
-        systems = self._kde.layout_.systems
+    def _sizes(self, unit: str, scale: float = 1.0) -> Findings:
         held = "new observations" if self.calibrated else "the mass"
-        unit, scale = " × ".join(system.unit for system in systems), 1.0
-        if systems[0].q == 2 and not isinstance(self, JointRegion):
-            unit = "km2" if systems[0].on_earth else "deg2"
-            scale = math.exp(log_unit_size(unit, systems[0], 2))
-        lines = [
+        return [
             ("Region", f"holding {100 * self.probability:.4g}% of {held}"),
             ("area", f"{self.area / scale:.4g} ({unit})"),
             ("lowest density", f"{self.level * scale:.4g} per {unit}"),
         ]
-        if (
-            systems[0].period
-            and not isinstance(self, JointRegion)
-            and self.area_in("uniform") < 0.9999
-        ):
-            h = min(self._kde.bandwidth_, 1)
-            texts = [
-                " to ".join(place_text(end, systems[0], h) for end in arc) for arc in self.arcs()
-            ]
-            more = f", and {len(texts) - _MOST_SHOWN:,} more" if len(texts) > _MOST_SHOWN else ""
-            lines.append(("arcs", ", ".join(texts[:_MOST_SHOWN]) + more))
-        return lines
+
+    def _findings(self) -> Findings:
+        coords, h = self._kde.coords_, min(self._kde.bandwidth_, 1)
+        if coords.q == 2:
+            unit = "km2" if coords.on_earth else "deg2"
+            return self._sizes(unit, math.exp(log_unit_size(unit, coords, 2)))
+        if not coords.period or self.area_in("uniform") >= 0.9999:
+            return self._sizes(coords.unit)
+        texts = [" to ".join(place_text(end, coords, h) for end in arc) for arc in self.arcs()]
+        more = f", and {len(texts) - _MOST_SHOWN:,} more" if len(texts) > _MOST_SHOWN else ""
+        return [*self._sizes(coords.unit), ("arcs", ", ".join(texts[:_MOST_SHOWN]) + more)]
 
     @property
     def coverage(self) -> float:
@@ -269,6 +263,9 @@ class Band(Shown):
 # %% ../../nbs/10_estimators/06_results.ipynb #71dba7c8
 class JointRegion(Region):
     """A `Region` whose area is in the product of the factors' units, and which has no outline."""
+
+    def _findings(self) -> Findings:
+        return self._sizes(" × ".join(system.unit for system in self._kde.layout_.systems))
 
     def area_in(self, unit: str) -> float:
         raise ValueError(

@@ -6,15 +6,17 @@
 __all__ = []
 
 # %% ../../nbs/13_files/20_region_files.ipynb #8d3e9474
-import csv
 import json
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
+from ..basics.geometry import on_circle
 from ..coords.systems import Coordinates
 from ..estimators.results import Region, check_outline
+from .writing import save_table
 
 # %% ../../nbs/13_files/20_region_files.ipynb #3346f834
 LAYOUT = 1  # the version of these files
@@ -49,18 +51,12 @@ def write_arcs(regions: Sequence[Region], path: Path, flow: str | None = None) -
     rows = []
     for region in regions:
         arcs, kde = region.arcs(), region._kde
-        if kde.coords_.period:
-            masses = kde.probability(*arcs.T)
-        else:  # the ends are angles, but the estimator takes vectors
-            lengths = np.where(arcs[:, 1] > arcs[:, 0], 0, 2 * np.pi) + arcs[:, 1] - arcs[:, 0]
-            middles = arcs[:, 0] + lengths / 2
-            masses = kde.cap_probability(np.c_[np.cos(middles), np.sin(middles)], lengths / 2)
+        ends = arcs.T if kde.coords_.period else on_circle(arcs.T)
+        whole = np.diff(arcs).ravel() >= (kde.coords_.period or math.tau)
+        masses = np.where(whole, 1.0, kde.probability(*ends))
         rows += [[region.probability, *row] for row in np.column_stack([arcs, masses]).tolist()]
     names = ["region", "start", "stop", "probability"]
-    if flow is not None:
-        names, rows = [*names, "towards"], [[*row, int(flow == "towards")] for row in rows]
-    with Path(path).open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file).writerows([names, *rows])
+    save_table(path, names, np.array(rows), ["%.15g"] * len(names), flow)
 
 # %% ../../nbs/13_files/20_region_files.ipynb #f83eccfb
 _METHODS = {".geojson": "to_geojson", ".moc": "to_moc", ".moc.fits": "to_moc", ".arcs.csv": "arcs"}

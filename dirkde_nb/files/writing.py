@@ -14,7 +14,7 @@ from typing import Any
 import ducc0
 import numpy as np
 
-from ..basics.geometry import DirectionalWarning
+from ..basics.geometry import DirectionalWarning, both_ends, tree_of
 from ..basics.pixels import arcs_near, level_for, subdivided
 from ..coords.frames import frame_letter
 from ..estimators.queries import DensityEstimator
@@ -35,11 +35,6 @@ def fitting_nside(h: float) -> int:
     return min(_doubled(32, math.sqrt(math.pi / 3) / (h / 2)), 2**29)
 
 
-def _points(kde: DensityEstimator) -> Array:
-    x = kde.estimate_.data.x
-    return np.concatenate([x, -x]) if kde.estimate_.data.axial else x
-
-
 def _check_rows(rows: int) -> None:
     if rows > MOST_ROWS:
         raise ValueError(
@@ -58,7 +53,7 @@ def _circle_grid(kde: DensityEstimator) -> tuple[Array, float]:
     count = min(_doubled(360, math.tau / (kde.estimate_.h / 2)), 360 << 40)
     period, steps = kde.coords_.period, np.arange(min(count, 360 << 6))
     if len(steps) < count:
-        v = _points(kde)
+        v = both_ends(kde.estimate_.data.x, kde.axial_)
         turns = (
             kde.coords_.from_vectors(v) / period if period else np.arctan2(*v.T[::-1]) / math.tau
         )
@@ -85,7 +80,7 @@ def _on_sphere(
 def _sphere_grid(kde: DensityEstimator, nside: int | None) -> tuple[Array, float]:
     if nside is None and (fine := fitting_nside(kde.estimate_.h)) > 256:
         coarse = ducc0.healpix.Healpix_Base(fine // 16, "NEST")
-        held = np.unique(coarse.vec2pix(_points(kde)))
+        held = np.unique(coarse.vec2pix(both_ends(kde.estimate_.data.x, kde.axial_)))
         near = np.union1d(held, coarse.neighbors(held))
         return _on_sphere(kde, _refined(near[near >= 0], 256), fine, "NEST")
     nside = nside or fitting_nside(kde.estimate_.h)
@@ -99,11 +94,9 @@ def graded_steps(
 
     For each size: the arcs in a turn or the nside, their numbers, their locations, and the size.
     """
-    from scipy.spatial import KDTree
-
     q, axial, rows = kde.estimate_.data.q, kde.estimate_.data.axial, 0
     bumps = [(layer.h, layer.data.x) for _, layer in kde.estimate_.layers]
-    trees = [(h, KDTree(np.r_[x, -x] if axial else x)) for h, x in bumps]
+    trees = [(h, tree_of(x, axial)) for h, x in bumps]
     detail = _detail(kde) if kde.window_ else math.inf
     count, steps = (360, np.arange(360)) if q == 1 else (32, np.arange(12 * 32**2))
     while len(steps):

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..basics.geometry import tree_of
 from ..basics.pixels import level_for, pixel_blocks, pixel_numbers, pixel_width, places_in
 from ..basics.weighted_sample import Sample
 from ..support.runtime import Array
@@ -206,10 +207,8 @@ def with_spots(p_value: float, spots: Spots, count: int) -> float:
 # %% ../../nbs/09_hypothesis_tests/08_spots.ipynb #21ab2d55
 def apart(spots: Spots, axial: bool) -> Spots:
     """The spots, strongest first, that overlap no stronger one of the same sample."""
-    from scipy.spatial import KDTree
-
     spots = spots.at(np.lexsort([*spots.centre.round(9).T, -spots.evidence.round(6)]))
-    tree, free = KDTree(spots.centre), np.ones(len(spots.sample), dtype=bool)
+    tree, free = tree_of(spots.centre), np.ones(len(spots.sample), dtype=bool)
     for k, (centre, radius) in enumerate(zip(spots.centre, spots.radius, strict=True)):
         for end in (centre, -centre)[: (1 + axial) * free[k]]:
             near = np.array(tree.query_ball_point(end, radius + spots.radius.max()), dtype=int)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..basics.geometry import DirectionalWarning, log_area
+from ..basics.geometry import DirectionalWarning, log_area, tree_of
 from ..basics.kernels import VMF
 from ..basics.pixels import pixel_numbers, places_in
 from ..basics.weighted_sample import Sample, spread_of
@@ -96,12 +96,10 @@ def _bins_in_window(
     cells = window.cells(window.deepest_with(MOST_BINS[window.q]))
 
     def bin_of(x: Array) -> Array:
-        from scipy.spatial import KDTree
-
         bins = places_in(cells.numbers, pixel_numbers(x, cells.level))
         lost = (bins < 0) | (cells.efforts[bins] < 1e3 * TRACE * cells.efforts.max())
         solid = np.flatnonzero(cells.efforts >= 1e3 * TRACE * cells.efforts.max())
-        bins[lost] = solid[KDTree(cells.x[solid]).query(x[lost])[1]]
+        bins[lost] = solid[tree_of(cells.x[solid]).query(x[lost])[1]]
         return bins
 
     expected = cells.efforts

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..basics.geometry import angle_of_gap
+from ..basics.geometry import angle_of_gap, on_circle, tree_of
 from ..basics.kernels import VMF, VonMisesFisherKernel
 from ..basics.samplers import step_from
 from .modes import climb, detail, local_detail
@@ -36,10 +36,6 @@ class Basins(NamedTuple):
     passes: Array
 
 # %% ../../nbs/08_inference/06_basins.ipynb #5921de4e
-def on_circle(angles: Array) -> Array:
-    return np.stack([np.cos(angles), np.sin(angles)], axis=-1)
-
-
 def _circle_basins(estimate: DirectionalEstimate, modes: Array) -> Basins:
     period = math.pi if estimate.data.axial else math.tau
     angles = np.arctan2(modes[:, 1], modes[:, 0]) % period
@@ -94,9 +90,7 @@ _NEIGHBOURS = 10
 
 def _nearest(points: Array, targets: Array, count: int, axial: bool) -> tuple[Array, Array]:
     """The distances to the nearest few points from each target, and their indices."""
-    from scipy.spatial import KDTree
-
-    tree = KDTree(np.vstack([points, -points]) if axial else points)
+    tree = tree_of(points, axial)
     distances, found = tree.query(targets, list(range(1, min(count, len(points)) + 1)))
     return distances, found % len(points)
 

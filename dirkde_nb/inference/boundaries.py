@@ -13,6 +13,7 @@ from typing import Any
 import ducc0
 import numpy as np
 
+from ..basics.geometry import on_circle, tree_of
 from ..basics.pixels import subdivided
 from .modes import detail, local_detail
 from ..numerics.cube_bins import coarsened
@@ -44,8 +45,6 @@ class Boundary:
 
     def _bumps_by_width(self) -> Iterator[tuple[float, Array, Any]]:
         """For each octave of widths: σ, how far each bump reaches, and a tree of their centres."""
-        from scipy.spatial import KDTree
-
         octaves: dict[int, list[tuple[float, Array, Array]]] = {}
         for share, layer in self.estimate.layers:
             if layer.h == math.inf or self.log_level == -math.inf:
@@ -58,10 +57,9 @@ class Boundary:
                 octave = math.floor(math.log2(sigma))
                 octaves.setdefault(octave, []).append((sigma, reaches, x[seen]))
         for sigmas, each_reach, centres in (zip(*group, strict=True) for group in octaves.values()):
-            x, reaches = np.vstack(centres), np.concatenate(each_reach)
-            if self.estimate.data.axial:
-                x, reaches = np.r_[x, -x], np.r_[reaches, reaches]
-            yield min(sigmas), reaches, KDTree(x)
+            axial = self.estimate.data.axial
+            reaches = np.concatenate(each_reach * (1 + axial))
+            yield min(sigmas), reaches, tree_of(np.vstack(centres), axial)
 
     def excess(self, x: Array) -> Array:
         """log(f / level) at unit vectors, (m, q+1) -> (m,)."""
@@ -116,13 +114,9 @@ def boundary_for(estimate: DirectionalEstimate, log_level: float, log_size: floa
     return Boundary(estimate, log_level, log_size)
 
 # %% ../../nbs/08_inference/10_boundaries.ipynb #83c3da74
-def _on_circle(angles: Array) -> Array:
-    return np.column_stack([np.cos(angles), np.sin(angles)])
-
-
 def _with_turning_points(boundary: Boundary, angles: Array) -> Array:
     """The angles, and each peak or dip between them, which may only just cross the level."""
-    values, widths = boundary.excess(_on_circle(angles)), np.diff(angles, append=math.tau)
+    values, widths = boundary.excess(on_circle(angles)), np.diff(angles, append=math.tau)
     with np.errstate(invalid="ignore"):  # where the density is zero
         slopes = np.diff(values, append=values[0]) / widths
         k = np.flatnonzero(np.isfinite(both := slopes * np.roll(slopes, 1)) & (both < 0))
@@ -136,17 +130,17 @@ def arcs(boundary: Boundary) -> Array:
     tiles, length, seen = np.arange(64), math.tau / 64, []
     while len(tiles):
         seen.append(tiles * length)
-        ends = np.array([boundary.excess(_on_circle((tiles + end) * length)) for end in (0, 1)])
-        centres, radii = _on_circle((tiles + 0.5) * length), np.full(len(tiles), length / 2)
+        ends = np.array([boundary.excess(on_circle((tiles + end) * length)) for end in (0, 1)])
+        centres, radii = on_circle((tiles + 0.5) * length), np.full(len(tiles), length / 2)
         halved = boundary.too_large(centres, radii, ends.min(axis=0), ends.max(axis=0))
         tiles, length = subdivided(tiles[halved], 2), length / 2
     angles = _with_turning_points(boundary, np.unique(np.concatenate(seen)))
-    inside, following = boundary.excess(_on_circle(angles)) >= 0, np.r_[angles[1:], math.tau]
+    inside, following = boundary.excess(on_circle(angles)) >= 0, np.r_[angles[1:], math.tau]
     if inside.all():
         return np.array([[0, math.tau]])
     rises, falls = ~inside & np.roll(inside, -1), inside & ~np.roll(inside, -1)
-    starts = boundary.crossings(following[rises], angles[rises], _on_circle, halvings=24)
-    stops = boundary.crossings(angles[falls], following[falls], _on_circle, halvings=24)
+    starts = boundary.crossings(following[rises], angles[rises], on_circle, halvings=24)
+    stops = boundary.crossings(angles[falls], following[falls], on_circle, halvings=24)
     return np.column_stack([starts, np.roll(stops, -1) if inside[0] else stops])
 
 # %% ../../nbs/08_inference/10_boundaries.ipynb #d5006279

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..basics.geometry import tree_of
 from ..basics.kernels import NARROWEST_IN_STEPS
 from ..basics.weighted_sample import Sample
 from ..numerics.cube_bins import coarsened
@@ -54,10 +55,7 @@ class Contrasts:
     @cached_property
     def tree(self) -> Any:
         """A k-d tree of the cubes, followed by their opposites if the data are axial."""
-        from scipy.spatial import KDTree
-
-        x = self.cubes.x
-        return KDTree(np.vstack([x, -x]) if self.cubes.axial else x)
+        return tree_of(self.cubes.x, self.cubes.axial)
 
     @cached_property
     def wider(self) -> "Contrasts":

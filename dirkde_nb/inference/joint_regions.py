@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..basics.factors import Factor
+from ..basics.geometry import tree_of
 from .tabulated import Tabulated
 from ..numerics.joint_evaluation import JointEstimate
 from ..support.runtime import Array, once_for_each
@@ -124,8 +125,6 @@ def _climb(grid: JointGrid, places: Array) -> tuple[Array, Array]:
 @once_for_each
 def joint_modes(grid: JointGrid) -> tuple[Array, Array, Array]:
     """The local maxima as rows, highest first; the log density at each; and each node's mode."""
-    from scipy.spatial import KDTree
-
     estimate, product = grid.estimate, grid.estimate.product
     if np.isinf(estimate.h).any():  # a uniform factor makes ridges, and no peaks
         return estimate.data.x[:0], np.empty(0), np.full(grid.densities.size, -1)
@@ -135,9 +134,9 @@ def joint_modes(grid: JointGrid) -> tuple[Array, Array, Array]:
     rows, logs = _climb(grid, grid.numbers_at(summits[is_top]))
     ends[is_top] = rows
     order = np.argsort(-logs, kind="stable")
-    twins = KDTree(product.scaled(rows[order], estimate.h)).query_pairs(
+    twins = tree_of(product.scaled(rows[order], estimate.h)).query_pairs(
         _SAME_MODE, output_type="ndarray"
     )
     order = np.delete(order, twins.max(axis=1))
-    modes = KDTree(product.scaled(rows[order], estimate.h))
+    modes = tree_of(product.scaled(rows[order], estimate.h))
     return rows[order], logs[order], modes.query(product.scaled(ends, estimate.h))[1][leads_to]

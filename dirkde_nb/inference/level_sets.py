@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
+from ..basics.geometry import tree_of
 from ..basics.kernels import VonMisesFisherKernel
 from .modes import detail
 from ..numerics.cube_bins import coarsened
@@ -40,13 +41,11 @@ class _Footprint:
     """The ground that one layer's bumps reach, and how small it needs the patches there to be."""
 
     def __init__(self, layer: KernelEstimate) -> None:
-        from scipy.spatial import KDTree
-
         data, self.sigma, self.reach = layer.data, detail(layer), math.pi
         if layer.h < math.inf:
             self.reach = layer.kernel.quantiles(layer.h, data.q)(np.array([1 - 1e-12]))[0]
         marks = coarsened(data, self.sigma / 2).x
-        self.tree = KDTree(np.vstack([marks, -marks]) if data.axial else marks)
+        self.tree = tree_of(marks, data.axial)
         smooth = isinstance(layer.kernel, VonMisesFisherKernel)
         self.finest = self.sigma if smooth else self.sigma / 1000
 

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ..basics.geometry import DirectionalWarning
+from ..basics.geometry import DirectionalWarning, both_ends, tree_of
 from ..basics.kernels import VonMisesFisherKernel, width_ratio
 from ..numerics.cube_bins import coarsened
 from ..numerics.direct_sums import gap_tile
@@ -111,11 +111,9 @@ def climb(estimate: DirectionalEstimate, starts: Array, steps: int = 300) -> tup
 # %% ../../nbs/08_inference/01_modes.ipynb #fc6875f3
 def _beaten(x: Array, radius: float, axial: bool) -> Array:
     """Whether each point has an earlier one within `radius`."""
-    both, beaten = np.vstack([x, -x]) if axial else x, np.zeros(len(x), dtype=bool)
+    both, beaten = both_ends(x, axial), np.zeros(len(x), dtype=bool)
     if x.shape[1] - 1 <= FEW_DIMENSIONS:
-        from scipy.spatial import KDTree
-
-        pairs = KDTree(both).query_pairs(radius, output_type="ndarray") % len(x)
+        pairs = tree_of(both).query_pairs(radius, output_type="ndarray") % len(x)
         beaten[pairs.max(axis=1)] = True
     else:
         for rows in blocks(len(x), 256):

@@ -166,29 +166,21 @@ def _signed_areas(points: Array, limits: Array) -> Array:
     return np.add.reduceat((z.conj() * np.roll(z, -1)).imag, limits[:-1]) / 2
 
 
-def _surrounds(ring: Array, point: complex) -> bool:
-    a, b = ring[:-1] - point, ring[1:] - point
-    passing = (a.imag > 0) != (b.imag > 0)
-    a, b = a[passing], b[passing]
-    return bool(np.sum((a.conj() * b).imag * (b.imag - a.imag) > 0) % 2)
-
-
 def polygons(boundary: Boundary) -> list[list[Array]]:
     """The region's polygons, largest first. Each is an outer ring and then its holes.
 
     A ring has shape (m, 2) and ends where it starts. Its columns are the longitude, from -1 to 1,
     and the latitude, from -0.5 to 0.5, in half turns.
     """
+    import shapely
+
     points, limits = _rings(boundary)
     if not len(points):
         return []
     order = np.argsort(-(areas := _signed_areas(points, limits)), kind="stable")
-    rings = [points[limits[k] : limits[k + 1]] for k in order]
+    rings = [points[limits[k] : limits[k + 1]].view(float).reshape(-1, 2) for k in order]
     found = [[ring] for ring in rings[: int(np.sum(areas > 0))]]
-    west, east = (
-        f.reduceat(points.real, limits[:-1])[order[: len(found)]] for f in (np.minimum, np.maximum)
-    )
-    for hole in rings[len(found) :]:
-        nearby = np.flatnonzero((west < hole[0].real) & (hole[0].real < east))[::-1]
-        next(found[k] for k in nearby if _surrounds(found[k][0], hole[0])).append(hole)
-    return [[ring.view(float).reshape(-1, 2) for ring in polygon] for polygon in found]
+    shells = shapely.STRtree([shapely.Polygon(outer) for (outer,) in found])
+    for hole in rings[len(found) :]:  # the last shell around it is the smallest
+        found[shells.query(shapely.Point(hole[0]), "intersects").max()].append(hole)
+    return found

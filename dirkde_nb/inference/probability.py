@@ -16,6 +16,7 @@ from dirkde_nb.basics.geometry import (
     angle_of_gap,
     gap_of_angle,
     log_ring_area,
+    on_circle,
     polar_panels,
     split_panels,
 )
@@ -177,7 +178,7 @@ class Cumulative:
         self.edges = np.unique(np.r_[-math.pi, (cuts + math.pi) % math.tau - math.pi, math.pi])
         self.widths, nodes = np.diff(self.edges), (chebyshev.chebpts1(8) + 1) / 2
         angles = (self.edges[:-1] + np.outer(nodes, self.widths)).ravel()
-        density = estimate.pdf(np.column_stack([np.cos(angles), np.sin(angles)]))
+        density = estimate.pdf(on_circle(angles))
         masses = density.reshape(len(nodes), -1) * self.widths
         series = polynomial.polyint(np.linalg.solve(polynomial.polyvander(nodes, 7), masses))
         totals = np.cumsum(np.maximum(series.sum(axis=0), 0))

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..basics.geometry import gap_between
+from ..basics.geometry import gap_between, tree_of
 from ..basics.kernels import VMF, Epanechnikov, Kernel, VonMisesFisherKernel
 from ..basics.weighted_sample import Sample
 from dirkde_nb.support.runtime import (
@@ -237,9 +237,7 @@ def _boxes(data: Sample) -> tuple[Array, ...]:
         if data.q == 1 and data.product is None:
             order = np.argsort(np.arctan2(data.x[:, 1], data.x[:, 0]))
         else:
-            from scipy.spatial import KDTree
-
-            order = KDTree(data.x, leafsize=32, compact_nodes=False).indices
+            order = tree_of(data.x, leafsize=32, compact_nodes=False).indices
         pieces = 2 ** max(0, round(math.log2(math.sqrt(data.rows) * 2)))  # as the tree halves
         pieces = min(pieces, data.rows)
         edges = np.arange(pieces + 1) * data.rows // pieces

@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from ..basics.geometry import both_ends
 from ..basics.kernels import VMF
 from ..basics.weighted_sample import Sample
 from .direct_sums import MANY_COORDINATES, LeftOut, gap_tile
@@ -71,7 +72,7 @@ class RowHistograms:
 
     def __init__(self, data: Sample, rule: LeftOut) -> None:
         self.data, self.rule, ends = data, rule, 1 + data.axial
-        sources = np.vstack([data.x, -data.x]) if data.axial else data.x
+        sources = both_ends(data.x, data.axial)
         weights, labels = np.tile(data.weights / ends, ends), np.tile(rule.labels, ends)
         some = gap_tile(data.thinned(64).x, sources)
         typical = np.where(some > 0, some, 2).min(axis=1).mean()

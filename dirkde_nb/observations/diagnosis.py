@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from ..basics.geometry import DirectionalWarning
+from ..basics.geometry import DirectionalWarning, tree_of
 from ..basics.kernels import Kernel, width_ratio
 from ..basics.weighted_sample import Sample
 from .batches import sample_batches
@@ -47,9 +47,7 @@ from ..support.runtime import Array
 # %% ../../nbs/07_observations/03_diagnosis.ipynb #f3786b11
 def matching_rows(x: Array, values: Array, axial: bool) -> Array:
     """For each row of x, the index of the equal row of `values`, or else len(values)."""
-    from scipy.spatial import KDTree
-
-    tree = KDTree(np.vstack([values, -values]) if axial else values)
+    tree = tree_of(values, axial)
     distances, found = tree.query(x, distance_upper_bound=1e-12)
     return np.where(np.isfinite(distances), found % len(values), len(values))
 

@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from ..basics.geometry import tree_of
 from ..basics.weighted_sample import Sample, plain_axis
 from .steps import TIED, Lattice, coordinates_of
 from ..support.runtime import Array
@@ -111,9 +112,7 @@ def pile_factors(x: Array, copies: Array, axial: bool) -> Array:
     factors, suspects = np.ones(len(x)), np.flatnonzero(copies > OFTEN)
     if len(x) < (_FEWEST_ANGLES if x.shape[1] == 2 else FEW_VALUES) or not len(suspects):
         return factors
-    from scipy.spatial import KDTree
-
-    tree = KDTree(np.vstack([x, -x]) if axial else x, balanced_tree=False)
+    tree = tree_of(x, axial, balanced_tree=False)
     neighbours = 8 if x.shape[1] > 2 else 4 if len(x) < FEW_VALUES else 6
     nearest = tree.query(x[suspects], 1 + neighbours)[1][:, 1:]
     own, others = copies[suspects], copies[nearest % len(x)]
@@ -142,9 +141,7 @@ def adjacent_probability(data: Sample, step: float) -> float:
         order = np.argsort(angles)
         adjacent = np.diff(angles[order], append=angles.min() + period) < 1.5 * step
         return float((data.weights[order] * np.roll(data.weights[order], -1)) @ adjacent)
-    from scipy.spatial import KDTree
-
-    tree = KDTree(data.x)
+    tree = tree_of(data.x)
     near = tree.count_neighbors(tree, 1.5 * step, weights=np.array(data.weights))
     return max(float(near - data.weights @ data.weights), 0.0) / 8  # a square has eight neighbours
 

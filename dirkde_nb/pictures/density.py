@@ -12,6 +12,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from ..basics.geometry import both_ends
 from ..basics.pixels import DEEPEST, pixel_middles
 from ..estimators.inputs import step_in_units
 from ..estimators.kde import DirectionalKDE
@@ -31,14 +32,7 @@ from dirkde_nb.pictures.circle import (
 from .ink import ink
 from .maps import draw_map
 from .sphere import is_cartopy, is_earth, open_chart, outline_of
-from dirkde_nb.pictures.views import (
-    blank_outside,
-    both_ends,
-    choose_view,
-    outline_points,
-    points_of,
-    rows_of,
-)
+from .views import blank_outside, choose_view, outline_points, points_of, rows_of
 from ..support.runtime import Array
 from ..windows.window import Window
 
@@ -89,7 +83,9 @@ def _modes_to_mark(kde: DensityEstimator, modes: bool | float) -> tuple[Array, A
 def _narrow_arc(kde: DensityEstimator, dial: Dial) -> tuple[float, float] | None:
     """The ends of an arc that holds the whole estimate, if a sixteenth of the circle will do."""
     window = kde.estimate_.window
-    values = dial.from_vectors(outline_points(window) if window else points_of(kde)[0])
+    values = dial.from_vectors(
+        outline_points(window) if window else points_of(kde.estimate_.data)[0]
+    )
     offsets = (values - values[0] + dial.period / 2) % dial.period - dial.period / 2
     margin = (window.size / 10 if window else 4 * kde.estimate_.h) / dial.coords.radians_per_unit
     low, high = values[0] + offsets.min() - margin, values[0] + offsets.max() + margin
@@ -114,7 +110,7 @@ def _grid_for(kde: DensityEstimator, dial: Dial, start: float) -> Array:
     """Values once round the dial from `start`, close enough together for each width of bump."""
     grids = []
     for _, layer in kde.estimate_.layers:
-        centres = dial.from_vectors(both_ends(kde, getattr(layer.data, "preview", layer.data).x))
+        centres = dial.from_vectors(points_of(layer.data)[0])
         h = 2 ** np.floor(np.log2(layer.h))  # so that similar widths share their points
         width = h / dial.coords.radians_per_unit
         grids.append(circle_grid(dial.period, (centres - start) % dial.period, width))
@@ -140,7 +136,7 @@ def _plot_on_circle(
     fill: bool,
     style: dict[str, Any],
 ) -> None:
-    ax, (x, weights), start = dial.ax, points_of(kde), arc[0] if arc else 0.0
+    ax, (x, weights), start = dial.ax, points_of(kde.estimate_.data), arc[0] if arc else 0.0
     to_height = dial.unit_size / kde.coords_.radians_per_unit  # from the unit of kde.pdf
 
     def along(v: Array) -> Array:
@@ -175,7 +171,7 @@ def _plot_on_circle(
         )
         lower, upper = limits.lower * to_height, limits.upper * to_height
         ax.fill_between(position, lower, upper, color=colour, alpha=0.25, lw=0)
-    supported, others = (both_ends(kde, v) for v in modes)
+    supported, others = (both_ends(v, kde.axial_) for v in modes)
     faint = {"ms": 3.5, "mfc": "none", "mew": 0.7, "gid": "other modes"}
     for v, look in (others, faint), (supported, {"ms": 6, "gid": "modes"}):
         if len(v):

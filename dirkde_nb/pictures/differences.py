@@ -15,6 +15,7 @@ from matplotlib.figure import Figure, FigureBase
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from ..basics.geometry import both_ends
 from ..basics.kernels import VMF
 from ..coords.units import log_unit_size
 from ..estimators.comparison import FEW_SAMPLES, Comparison
@@ -125,9 +126,7 @@ def _on_circle(result: Comparison, projection: str | None, per: str | None, figu
         Dial(axes[1], result.coords, per),
     )
     points, width = result.scores.points, result.bandwidth / above.coords.radians_per_unit
-    values = above.coords.from_vectors(
-        np.vstack([points, -points]) if result.scores.axial else points
-    )
+    values = above.coords.from_vectors(both_ends(points, result.scores.axial))
     grid, count = circle_grid(above.period, values, width), len(result.names)
     many = colormaps["turbo"](np.linspace(0.05, 0.95, count))
     colours: list[Any] = [f"C{k}" for k in range(count)] if count <= 10 else list(many)
@@ -173,7 +172,7 @@ def _chart(ax: Axes, view: Projection, result: Comparison, coasts: str) -> Chart
 
 def _spots_of(marks: Marks, sample: int | None) -> Array:
     centres = marks.spots.centre[slice(None) if sample is None else marks.spots.sample == sample]
-    return np.r_[centres, -centres] if marks.scores.axial else centres
+    return both_ends(centres, marks.scores.axial)
 
 
 def _ring_spots(chart: Chart, marks: Marks, colour: str, shown: bool, sample: int | None) -> None:

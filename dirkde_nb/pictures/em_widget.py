@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from ..basics.geometry import whole_number
+from ..basics.geometry import on_circle, whole_number
 from ..basics.weighted_sample import Sample
 from ..coords.systems import CoordsLike
 from ..estimators.kde import DirectionalKDE
@@ -51,7 +51,7 @@ def em_path(data: Sample, size: int, random_state: Seed = 0) -> tuple[list[Mixtu
 def three_lumps() -> Array:
     """400 unit vectors on the circle: the widget's own example."""
     means = np.radians([80, 170, 290])
-    truth = Mixture([0.45, 0.2, 0.35], np.column_stack([np.cos(means), np.sin(means)]), [5, 30, 8])
+    truth = Mixture([0.45, 0.2, 0.35], on_circle(means), [5, 30, 8])
     return truth.sample(400, random_state=0)
 
 # %% ../../nbs/11_pictures/10_em_widget.ipynb #dbc8d7ef

@@ -18,6 +18,7 @@ from matplotlib.colors import BoundaryNorm
 from matplotlib.ticker import MaxNLocator
 from matplotlib.typing import ColorType
 
+from ..basics.geometry import both_ends
 from ..coords.units import log_unit_size
 from ..estimators.queries import DensityEstimator
 from ..numerics.kernel_estimate import DirectionalEstimate
@@ -34,7 +35,7 @@ from dirkde_nb.pictures.sphere import (
     midpoints,
     pixel_grid,
 )
-from .views import both_ends, points_of
+from .views import points_of
 from ..support.runtime import Array
 from ..windows.windowed_answers import WindowedEstimate
 
@@ -200,8 +201,8 @@ def draw_map(
     if data:
         size = 0.8 if fine else 2.5  # or the dots would hide their own kernels
         dots = {"marker": "o", "ms": size, "mec": "black", "mew": 0.3 * (size > 1), "alpha": 0.7}
-        ax.plot(*view.forward(points_of(kde)[0]), **dots, **marks, rasterized=True)
-    supported, others = (view.forward(both_ends(kde, v)) for v in modes)
+        ax.plot(*view.forward(points_of(kde.estimate_.data)[0]), **dots, **marks, rasterized=True)
+    supported, others = (view.forward(both_ends(v, kde.axial_)) for v in modes)
     if len(others[0]):
         ax.plot(*others, marker="+", ms=3.5, mew=0.5, alpha=0.7, gid="other modes", **marks)
     if len(supported[0]):

@@ -22,7 +22,7 @@ from .ink import ink
 from .joint import Scale, mark_rose, scatter_rows
 from .maps import draw_coastlines, wants_coastlines
 from .sphere import HALO, draw_colours, midpoints, open_chart, pixel_grid
-from .views import view_for
+from .views import points_of, view_for
 from ..support.runtime import Array
 
 # %% ../../nbs/11_pictures/22_regression.ipynb #6135e355
@@ -141,8 +141,7 @@ def _map(
             chart.clip(lines)
     if points:
         dots: dict[str, Any] = {"color": "0.1", "ms": 1.5, "scalex": False, "scaley": False}
-        ends = np.r_[places.data.x, -places.data.x] if places.data.axial else places.data.x
-        chart.ax.plot(*chart.view.forward(ends), ".", rasterized=True, **dots)
+        chart.ax.plot(*chart.view.forward(points_of(places.data)[0]), ".", rasterized=True, **dots)
     return chart.ax
 
 

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..basics.geometry import on_circle
 from ..estimators.kde import DirectionalKDE
 from .circle import Dial, circle_grid, draw_curve
 from .diagnostics import bandwidth_axis
@@ -102,8 +103,8 @@ def two_modes(degrees: float, n: int = 250) -> tuple[Mixture, Array]:
     means = math.pi + np.radians([-degrees / 2, degrees / 2])
     rng = np.random.default_rng(0)
     angles = rng.choice(means, n) + rng.vonmises(0, 2, n)
-    truth = Mixture([0.5, 0.5], np.column_stack([np.cos(means), np.sin(means)]), [2, 2])
-    return truth, np.column_stack([np.cos(angles), np.sin(angles)])
+    truth = Mixture([0.5, 0.5], on_circle(means), [2, 2])
+    return truth, on_circle(angles)
 
 
 def draw_rules(figure: Figure, degrees: float) -> None:

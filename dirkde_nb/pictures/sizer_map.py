@@ -14,6 +14,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from ..basics.geometry import on_circle
 from ..basics.kernels import width_ratio
 from ..estimators.queries import DensityEstimator
 from ..estimators.uncertainty import as_share
@@ -35,7 +36,7 @@ def _in_users_units(slopes: SlopeMap, dial: Dial) -> tuple[Array, Array]:
     """The edges of the columns as increasing values of the dial, and the signs along them."""
     angles, signs, coords = slopes.angles, slopes.signs, dial.coords
     step = (angles[1] - angles[0]) / coords.radians_per_unit
-    values = coords.from_vectors(np.column_stack([np.cos(angles), np.sin(angles)]))
+    values = coords.from_vectors(on_circle(angles))
     if (values[1] - values[0]) % dial.period > dial.period / 2:  # the values run clockwise
         values, signs = values[::-1], -signs[:, ::-1]
     first, turns = values[0] - step / 2, dial.period / (step * len(values))

@@ -11,6 +11,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..basics.geometry import both_ends
 from ..basics.weighted_sample import Sample
 from ..coords.systems import Coordinates
 from ..estimators.queries import DensityEstimator
@@ -24,22 +25,17 @@ from ..windows.window import Window
 # %% ../../nbs/11_pictures/15_views.ipynb #688016ad
 def rows_of(kde: DensityEstimator) -> Sample:
     """The sample, or a small stand-in for one that is spread over a cluster."""
-    return _rows(kde.estimate_)
+    return _in_memory(kde.estimate_.data)
 
 
-def _rows(estimate: DirectionalEstimate) -> Sample:
-    return getattr(estimate.data, "preview", estimate.data)
+def _in_memory(data: Sample) -> Sample:
+    return getattr(data, "preview", data)
 
 # %% ../../nbs/11_pictures/15_views.ipynb #c49b2482
-def both_ends(kde: DensityEstimator, v: Array) -> Array:
-    """Unit vectors, followed by their opposites if the data are axes."""
-    return np.concatenate([v, -v]) if kde.estimate_.data.axial else v
-
-
-def points_of(kde: DensityEstimator) -> tuple[Array, Array]:
-    """The sample's unit vectors, and their weights on any scale."""
-    data = rows_of(kde)
-    return both_ends(kde, data.x), np.tile(data.weights, 1 + data.axial)
+def points_of(data: Sample) -> tuple[Array, Array]:
+    """A sample's unit vectors, with both ends of any axes, and their weights on any scale."""
+    data = _in_memory(data)
+    return both_ends(data.x, data.axial), np.tile(data.weights, 1 + data.axial)
 
 # %% ../../nbs/11_pictures/15_views.ipynb #d6b16888
 def central_longitude(x: Array, weights: Array) -> float:
@@ -72,12 +68,12 @@ _GEOLOGICAL = ("decinc", "trendplunge", "strikedip", "dipdir")
 
 def _middle(estimate: DirectionalEstimate) -> tuple[Array, Array]:
     """A direction amid the data, and the data with each axis turned towards it."""
-    x = _rows(estimate).x
+    x = _in_memory(estimate.data).x
     if estimate.data.axial:
         axis = np.linalg.eigh(x.T @ x)[1][:, -1]
         axis = axis if axis[2] >= 0 else -axis
         return axis, x * np.where(x @ axis < 0, -1, 1)[:, None]
-    mean = _rows(estimate).weights @ x
+    mean = _in_memory(estimate.data).weights @ x
     length = np.linalg.norm(mean)
     return (mean / length if length > 1e-9 else x[0]), x
 
@@ -159,7 +155,7 @@ def view_for(
         if radius is not None:
             projection = "local"
         elif coords.name in _GEOLOGICAL:
-            data = _rows(estimate)
+            data = _in_memory(estimate.data)
             projection = "net" if data.axial or data.x[:, 2].min() > -1e-9 else "nets"
         elif centre is None and across * max(shape, 1) < math.pi / 6:
             projection = "local"
@@ -187,9 +183,7 @@ def view_for(
     elif projection == "local":
         middle = box
     elif projection != "orthographic":
-        data = _rows(estimate)
-        points = np.r_[data.x, -data.x] if data.axial else data.x
-        weights = np.resize(data.weights, len(points))
+        points, weights = points_of(estimate.data)
         lon = _centre_of_survey(points) if sky else 0.0
         middle = to_vectors(
             central_longitude(points, weights) if is_earth(coords, sky) else lon, 0.0

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..basics.geometry import gap_between, gap_of_angle
+from ..basics.geometry import both_ends, gap_between, gap_of_angle, tree_of
 from ..basics.kernels import VMF
 from ..basics.vmf import log_peak
 from ..basics.weighted_sample import Sample
@@ -26,10 +26,6 @@ from ..support.runtime import Array, blocks, compiled, progress, thread_count
 # %% ../../nbs/04_selection/16_adaptive_scores.ipynb #3a03cd2f
 TREE_DIMENSIONS = 8  # the largest q at which a tree is quicker than every pair
 TILE = 2**22  # pairs held in memory at once
-
-
-def _ends(places: Sample) -> Array:
-    return np.vstack([places.x, -places.x]) if places.axial else places.x
 
 
 @compiled
@@ -64,12 +60,10 @@ def _keep_smallest(
 
 def nearest_places(places: Sample, x: Array, count: int) -> tuple[Array, Array]:
     """The cosine distances to the `count` nearest places, (m, count), and the nearest's row."""
-    ends = _ends(places)
+    ends = both_ends(places.x, places.axial)
     distances, nearest = np.empty((len(x), count)), np.empty(len(x), dtype=np.int64)
     if places.q <= TREE_DIMENSIONS:
-        from scipy.spatial import KDTree
-
-        tree = KDTree(ends, balanced_tree=False, compact_nodes=False)
+        tree = tree_of(ends, balanced_tree=False, compact_nodes=False)
         order = tree.indices if x is ends else np.arange(len(x))  # neighbours in turn are quicker
         for part in progress(pieces := blocks(len(x), 2**16), "Finding neighbours", len(pieces)):
             chords, found = tree.query(x[order[part]], range(1, count + 1), workers=thread_count())
@@ -194,17 +188,15 @@ class Ladder(NamedTuple):
 
 def _pairs(places: Sample, x: Array, classes: Array, reaches: Array) -> tuple[Array, Array, Array]:
     """Rows of x, rows of places and cosine distances, for the pairs within a class's reach."""
-    ends, classes = _ends(places), np.tile(classes, 1 + places.axial)
+    ends, classes = both_ends(places.x, places.axial), np.tile(classes, 1 + places.axial)
     if places.q > 2:
         tile = gap_tile(x, ends)
         target, source = np.nonzero(tile < reaches[classes])
         return target, source % places.rows, tile[target, source]
-    from scipy.spatial import KDTree
-
-    targets, found = KDTree(x), []
+    targets, found = tree_of(x), []
     for each in np.unique(classes):
         members = np.flatnonzero(classes == each)
-        tree = KDTree(ends[members], balanced_tree=False, compact_nodes=False)
+        tree = tree_of(ends[members], balanced_tree=False, compact_nodes=False)
         near = targets.sparse_distance_matrix(
             tree, math.sqrt(2 * reaches[each]), output_type="ndarray"
         )

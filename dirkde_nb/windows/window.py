@@ -148,12 +148,16 @@ class Window:
     @cached_property
     def rim(self) -> "Window":
         """The pixels just outside a traced edge, which count as inside with a trace of effort."""
-        faint = (self.efforts > 0) & (self.efforts < 1.001 * TRACE * self.efforts.max())
+        faint = (self.efforts > 0) & (self.efforts <= self._most_on_rim)
         return Window(self.q, self.starts, 1.0 * faint)
 
     def well_inside(self, x: Array) -> Array:
         """Whether each unit vector is inside, and not merely on the `rim`."""
-        return self.effort(x) > 2 * TRACE * self.efforts.max()
+        return self.effort(x) > self._most_on_rim
+
+    @property
+    def _most_on_rim(self) -> float:
+        return float(2 * TRACE * self.efforts.max())
 
     def _piece_of(self, numbers: Array) -> Array:
         return np.searchsorted(self.starts, numbers, "right") - 1

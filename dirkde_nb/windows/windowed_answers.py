@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..basics.geometry import tree_of
 from dirkde_nb.basics.pixels import (
     DEEPEST,
     pixel_area,
@@ -83,18 +84,16 @@ def _terrain(estimate: EdgeCorrected) -> _Terrain:
 # %% ../../nbs/18_windows/04_windowed_answers.ipynb #83c7e37c
 class _BoundaryInWindow(Boundary):
     def __init__(self, estimate: EdgeCorrected, log_level: float, log_size: float) -> None:
-        from scipy.spatial import KDTree
-
         super().__init__(estimate.plain, -math.inf, log_size)
         cells, q = estimate.cells, estimate.data.q
         self.estimate, self.log_level, self._width = estimate, log_level, cells.width
         cut_off = places_in(cells.numbers, pixel_blocks(cells.numbers, q, cells.level)) < 0
         partial = cells.areas < 0.999 * pixel_area(q, cells.level)
-        self._edge = KDTree(cells.x[partial | cut_off.any(axis=1)])
+        self._edge = tree_of(cells.x[partial | cut_off.any(axis=1)])
         self._in_tails = log_level < math.log(_FAINT * estimate.heights.max())
         seen = estimate.heights >= math.exp(log_level) / 10
         sigma = min(detail(estimate), estimate.window.size / 8)
-        self._bumps = [(sigma, np.full(seen.sum(), 2 * cells.width), KDTree(cells.x[seen]))]
+        self._bumps = [(sigma, np.full(seen.sum(), 2 * cells.width), tree_of(cells.x[seen]))]
 
     def excess(self, x: Array) -> Array:
         logs = self.estimate.logpdf(x) if self._in_tails else self._logs(self.estimate, x)
