@@ -95,6 +95,8 @@ def _run(options: argparse.Namespace, notes: list[str], warned: list[str]) -> st
     q = system.q or data.values.shape[1] - 1
     check_outputs(options, paths, q)
     _settle_frame(options, data)
+    if options.resolution == "auto" and data.resolution:
+        options.resolution = data.resolution
     system = resolve(options.coords)
     for path in paths:
         if ends_in(path, REGION_ENDINGS):

@@ -111,6 +111,7 @@ class Sample:
     folds: Any = None  # what a sample in chunks has in place of groups and times
     kept: Array | None = None  # which of the rows that were given it holds, if not all
     treatment: Any = None  # what `prepare` did about ties
+    named_step = 0.0  # in radians, between the points of the compass that its rows were written as
 
     def __init__(
         self,

@@ -16,6 +16,7 @@ import numpy as np
 from dirkde_nb.command.report import (
     Report,
     about_the_file,
+    dependence_line,
     dropped_line,
     like_the_data,
     printable,
@@ -45,6 +46,9 @@ def compare_rows(data: Directions, **settings: Any) -> Comparison:
         raise ValueError(f"{error} Or keep only some samples, with --where COLUMN=A,B.") from None
 
 
+_WHOLE_BATCHES = "Rows of one group, day or stretch of time were shuffled together."
+
+
 def comparison_report(
     result: Comparison, data: Directions, overlaps: bool = True
 ) -> dict[str, Any]:
@@ -68,6 +72,7 @@ def comparison_report(
         "samples": [
             {"name": name, "n": kde.n_samples_, "independent": size} for name, kde, size in samples
         ],
+        "dependence": _WHOLE_BATCHES if data.groups is not None or data.times is not None else None,
         "p_value": result.p_value,
         "permutations": result.n_permutations,
         "level": result.level,
@@ -117,6 +122,7 @@ def comparison_lines(
         if sample["independent"] < sample["n"]:
             text += f", in {sample['independent']:,} independent batches"
         lines.append(("sample", text))
+    lines.append(dependence_line(report))
     if step := report["resolution"]:
         lines.append(("rounding", rounding_text(step, system)))
     differ = p <= 1 - report["level"] + 1e-12

@@ -8,7 +8,6 @@ __all__ = []
 # %% ../../nbs/14_command/07_joint_report.ipynb #2e81d708
 import argparse
 import math
-import re
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +29,7 @@ from ..coords.units import is_width, place_text, width_text
 from ..estimators.display import rounding_text
 from ..estimators.inputs import highest_calm
 from ..estimators.joint import JointKDE, grid_of
+from ..estimators.regressor import names_an_angle
 from ..files.outputs import MAP_ENDINGS, TABLE_ENDINGS, ends_in, write_output
 from ..files.reading import Directions
 from ..files.request import SPEED_NAME
@@ -62,14 +62,13 @@ def prepare_joint_options(options: argparse.Namespace, flag: str = "--with") -> 
 # %% ../../nbs/14_command/07_joint_report.ipynb #5c94b699
 JOINT_REPORT_FORMAT = 1
 _MOST_MODES = 5
-_ANGLE = re.compile(r"(?i)dir(?!ect(?!ion))|angle|bearing|azim|heading|^(wd|p[hs]i|chi\d?|theta)$")
 _DIRECTIONS = 8  # at which the mean is given
 
 
 def second_factor(options: argparse.Namespace, data: Directions) -> str:
     """The kind of number that --with names."""
     assert data.covariate is not None
-    if _ANGLE.search(options.covariate):
+    if names_an_angle(options.covariate):
         message = (
             f"{options.covariate} looks like an angle, but --with takes a number that does not "
             "wrap round. For two angles use JointKDE in Python, with circular coords for both."

@@ -108,6 +108,7 @@ def _add_data_options(parser: _Parser) -> None:
     add("--by", dest="labels", metavar="COLUMN", help="compare the rows with each value")
     add("--with", dest="covariate", metavar="COLUMN", help="a second variable, such as the speed")
     add("--mean-of", dest="response", metavar="COLUMN", help="smooth this over the directions")
+    add("--mean-of-coords", dest="response_coords", metavar="NAME", help="if that is an angle")
     add("--towards", action="store_true", default=None, help="report where U,V go to, not from")
 
     add = parser.add_argument_group("if the file leaves it in doubt").add_argument
@@ -226,13 +227,14 @@ _PROJECTIONS = {
 # %% ../../nbs/14_command/03_options.ipynb #06fc3fc2
 FILE_OPTIONS = """columns missing where speed calm weights counts units timezone separator decimal
                    encoding skip times groups dates components towards covariate
-                   labels table response""".split()
+                   labels table response response_coords""".split()
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
 def flag_of(keyword: str) -> str:
     """The option that stands for one of the library's keywords."""
-    return "--" + {"covariate": "with", "labels": "by", "response": "mean-of"}.get(keyword, keyword)
+    flags = {"covariate": "with", "labels": "by", "response": "mean-of"}
+    return "--" + (flags | {"response_coords": "mean-of-coords"}).get(keyword, keyword)
 
 
 def parse_options(arguments: Sequence[str]) -> argparse.Namespace:

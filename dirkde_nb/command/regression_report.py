@@ -18,6 +18,7 @@ from .options import UsageError
 from dirkde_nb.command.report import (
     Report,
     about_the_file,
+    dependence_line,
     dropped_line,
     printable,
     saved_figure,
@@ -25,9 +26,11 @@ from dirkde_nb.command.report import (
 )
 from ..coords.systems import Coordinates
 from ..coords.units import place_text, width_text
-from ..estimators.regressor import KernelRegressor
+from ..estimators.fitted_means import Regression
+from ..estimators.regressor import KernelRegressor, warn_if_an_angle
 from ..files.outputs import TABLE_ENDINGS, ends_in, write_output
 from ..files.reading import Directions
+from ..selection.notices import describe_dependence
 
 # %% ../../nbs/14_command/08_regression_report.ipynb #9882c776
 REGRESSION_REPORT_FORMAT = 1
@@ -41,7 +44,11 @@ def _fit(options: argparse.Namespace, data: Directions) -> KernelRegressor:
         rows = np.column_stack([rows, data.covariate])
     second = ["auto"] * (len(factors) - 1)
     settings = [options.bandwidth, *second], [options.resolution, *second]
-    fit = KernelRegressor(factors, *settings, calm=None)  # the reader drops calms
+    fit = KernelRegressor(
+        factors, *settings, None, options.response_coords
+    )  # the reader drops calms
+    if options.response_coords is None:
+        warn_if_an_angle(data.response, options.response)
     return fit.fit(
         rows, data.response, data.weights, data.counts, groups=data.groups, times=data.times
     )
@@ -52,8 +59,8 @@ def _extremes(fit: KernelRegressor) -> dict[str, Any]:
     rows = found.fit.data.thinned(5000).x
     if not len(rows := rows[found.supported(rows)]):
         return {"highest": None, "lowest": None}
-    means = found.fit.at(rows).values
-    ends = [means.argmax(), means.argmin()]
+    above = found.less(means := found.at(rows), found.mean)
+    ends = [above.argmax(), above.argmin()]
     places = fit.layout_.from_rows(rows[ends])
     band = fit.confidence_band(places)
     each = zip(
@@ -61,6 +68,12 @@ def _extremes(fit: KernelRegressor) -> dict[str, Any]:
     )
     extremes = [{"location": x, "mean": mean, "interval": limits} for x, mean, limits in each]
     return dict(zip(("highest", "lowest"), extremes, strict=True))
+
+
+def _dependence(found: Regression) -> str | None:
+    if not found.data.dependent:
+        return None
+    return describe_dependence(found.data, found.effective_size, quietly=True)
 
 
 def regression_report(
@@ -74,7 +87,9 @@ def regression_report(
         **about_the_file(data, data.dropped),
         "columns": [*data.columns, *filter(None, [options.covariate])],
         "response": options.response,
+        "response_coords": fit.estimate_.coords and fit.estimate_.coords.name,
         "n": fit.n_samples_,
+        "dependence": _dependence(fit.estimate_),
         "effective_n": fit.effective_size_,
         "probability": fit.is_probability_,
         "overall": fit.mean_,
@@ -98,11 +113,13 @@ def regression_lines(
         f"{k:.3g} in {name}" if k else f"none in {name}, which shows no effect" for k in second
     ]
     worth = f", worth {report['effective_n']:,.0f}" if report["effective_n"] < report["n"] else ""
-    what = "chance" if report["probability"] else "mean"
+    is_angle = report["response_coords"] is not None
+    what = "chance" if report["probability"] else "mean direction" if is_angle else "mean"
     lines = [
         ("data", f"{title}, the {what} of {report['response']} by {', '.join(report['columns'])}"),
         ("n", f"{report['n']:,} observations ({', '.join(report['factors'])}){worth}"),
         dropped_line(report),
+        dependence_line(report),
         ("bandwidths", "; ".join(widths)),
         ("overall", f"{report['overall']:.4g}"),
     ]
@@ -113,7 +130,10 @@ def regression_lines(
         place += f", {name} {numbers[-1]:.3g}" if second else ""
         value = f"{report[end]['mean']:.4g} (95% interval {low:.4g} to {high:.4g})"
         risk = report[end]["mean"] / report["overall"] if report["probability"] else None
-        lines.append((end, f"{value} at {place}" + (f"; relative risk {risk:.2g}" if risk else "")))
+        remark = f"; relative risk {risk:.2g}" if risk else ""
+        if is_angle:
+            remark = f"; the furthest {'past' if end == 'highest' else 'short of'} the overall mean"
+        lines.append((end, f"{value} at {place}{remark}"))
     return lines
 
 

@@ -92,8 +92,9 @@ def _modes(kde: DensityEstimator, data: Directions, level: float | None) -> list
 
 
 def _supported_modes(kde: DensityEstimator, data: Directions) -> list[dict[str, Any]]:
-    found = zip(_modes(kde, data, 0.95), kde.mode_masses(0.95), strict=True)
-    return [mode | {"mass": float(mass)} for mode, mass in found]
+    masses = (kde.mode_masses(0.95, unassigned=apart).tolist() for apart in (False, True))
+    found = zip(_modes(kde, data, 0.95), *masses, strict=True)
+    return [mode | {"mass": mass, "own_mass": own} for mode, mass, own in found]
 
 
 def _local_bandwidths(estimate: DirectionalEstimate) -> list[float]:
@@ -161,7 +162,9 @@ def _mode_lines(report: dict[str, Any], system: Coordinates) -> list[tuple[str, 
         return [("modes", "not sought at this size; modes(level=0.95) finds them in Python")]
     lines, h = [], min(report["local_bandwidths"] or [report["bandwidth"] or 1])
     for k, mode in enumerate(supported[:_LISTED_MODES], 1):
-        about = f"{mode['mass']:.0%} of the mass; density {mode['density']:.3g} per {system.unit}"
+        about = (
+            f"{mode['own_mass']:.0%} of the mass; density {mode['density']:.3g} per {system.unit}"
+        )
         lines.append((f"mode {k}", f"{place_text(mode['location'], system, h)}  ({about})"))
     if report["modes"] and not supported:
         lines.append(("modes", "none at the 95% level: the data could be uniform"))
@@ -169,6 +172,8 @@ def _mode_lines(report: dict[str, Any], system: Coordinates) -> list[tuple[str, 
         lines.append(("", f"and {len(supported) - _LISTED_MODES:,} more, which --json lists"))
     elif len(report["modes"]) > len(supported):
         lines.append(("", "other bumps could be noise, at the 95% level"))
+    if supported and (rest := 1 - sum(mode["own_mass"] for mode in supported)) >= 0.005:
+        lines.append(("unassigned", f"{rest:.0%} of the mass, in separate bumps that are unproven"))
     return lines
 
 

@@ -8,8 +8,10 @@ __all__ = ['plain', 'parse_angle', 'parse_right_ascension', 'parse_latitude', 'p
 
 # %% ../../nbs/12_coords/04_angle_text.ipynb #1306ab0d
 import datetime
+import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
 # %% ../../nbs/12_coords/04_angle_text.ipynb #9d98e616
@@ -143,6 +145,19 @@ def parse_bearing(text: str) -> float:
     if not re.search(r"\d", text):
         raise ValueError("is neither a number nor an English compass point")
     return parse_angle(plain(text).removesuffix("T"))  # 270°T: from true north
+
+# %% ../../nbs/12_coords/04_angle_text.ipynb #700f5dc3
+def compass_step(bearings: Iterable[float | None]) -> float:
+    """In degrees, the step of the coarsest compass that has all these bearings, or else 0."""
+    points = [math.nan if bearing is None else bearing / 11.25 for bearing in set(bearings)]
+    if not points or any(point % 1 for point in points):
+        return 0.0
+    return 11.25 * math.gcd(8, *map(round, points))
+
+
+def step_of_names(entries: Iterable[object]) -> float:
+    """The same for entries that are all names, such as NNE."""
+    return compass_step(compass_point(str(entry)) for entry in set(entries))
 
 # %% ../../nbs/12_coords/04_angle_text.ipynb #bd627cf9
 def split_dip(text: str) -> tuple[float, float | None]:

@@ -115,7 +115,7 @@ class EstimatorSettings:
 
 # %% ../../nbs/10_estimators/04_base.ipynb #b7a552f3
 FORMAT, FORMAT_WITH_GROUPS, FORMAT_WITH_WINDOW = 1, 1.1, 1.2
-_OF_A_SAMPLE = "observations", "axial", "groups", "times", "times_are_dates", "kept"
+_OF_A_SAMPLE = "observations", "axial", "groups", "times", "times_are_dates", "kept", "named_step"
 
 
 def packed_coords(coords: Any) -> Any:
@@ -251,7 +251,7 @@ class FromFit(Generic[Value]):
         return cast(Value, self) if estimator is None else self.read(estimator._record)
 
 # %% ../../nbs/10_estimators/04_base.ipynb #cb454270
-_COORDS_SETTINGS = "coords", "factors"
+_COORDS_SETTINGS = "coords", "factors", "y_coords"
 _OPTIONS_OF_PLOTS = {  # which some estimator has, and which matplotlib would not know
     *"kind probabilities labels legend points level modes regions calibrated band".split(),
     *"fill colorbar coastlines per".split(),

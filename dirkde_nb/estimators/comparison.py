@@ -10,7 +10,7 @@ import itertools
 import math
 import warnings
 from collections.abc import Sequence
-from functools import cached_property, reduce
+from functools import cache, cached_property, reduce
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from ..basics.weighted_sample import Sample
 from ..coords.frames import tied_to_data
 from ..coords.systems import CoordsLike, refuse_coords, resolve
 from ..coords.units import WidthLike, bandwidth_in_radians, is_width
+from .adaptive_kde import AdaptiveKDE
 from .base import check_format, packed_system, unpacked_system
 from dirkde_nb.estimators.inputs import (
     Columns,
@@ -38,15 +39,18 @@ from dirkde_nb.estimators.inputs import (
     step_in_units,
 )
 from .kde import DirectionalKDE
+from .queries import DensityEstimator
 from .results import Difference, as_difference
 from .shortcuts import select_bandwidth
 from .uncertainty import as_share
 from ..hypothesis_tests.differences import Marks, Scores, scores_of
 from ..hypothesis_tests.equal_densities import equality_p_value, useful_rungs
-from ..hypothesis_tests.overlap_interval import overlap_limits
-from ..hypothesis_tests.pool import Pool, pool_of
+from ..hypothesis_tests.overlap_interval import counted, errors_of, overlap_limits
+from ..hypothesis_tests.pool import Pool, parts_of, pool_of
 from ..hypothesis_tests.spots import Spots, find_spots, with_spots
+from ..numerics.kernel_estimate import KernelEstimate
 from ..observations.diagnosis import Diagnosis
+from ..selection.notices import has_many_scales
 from ..selection.problem import EdgeWarning
 from ..selection.selectors import selector_name
 from ..support.advice import warn
@@ -76,8 +80,9 @@ _STORED = """_tables _settings names level n_permutations p_value bandwidths_tes
 class Comparison:
     """What `compare` found: whether the densities differ, by how much, and where.
 
-    Noise lowers the `overlap` of small samples, and `overlap_interval` allows for that. Beyond
-    the globe, the overlap is twice the held-out rate of error in telling the samples apart.
+    A pair's `overlap` is that of its two samples, each with its own smoothing. Noise lowers it
+    for small samples, and `overlap_interval` allows for that. Beyond the globe, the overlap is
+    twice the held-out rate of error in telling the samples apart.
     Nothing is marked as different unless the p-value is at most 1 - `level`.
 
     Attributes
@@ -155,10 +160,20 @@ class Comparison:
         """Whether the p-value is at most 1 - `level`."""
         return self.p_value <= 1 - self.level + 1e-12
 
-    def _chosen(self, table: Columns, method: str) -> float:
-        others: dict[str, Any] = {name: self._settings[name] for name in ("axial", "resolution")}
-        others |= {name: column for name, column in table.items() if name != "X"}
-        return select_bandwidth(table["X"], method, self.coords, **others).h
+    @cached_property
+    def _chosen(self) -> list[float | None]:
+        """What the selector chooses for each sample, or None for one that has no spread."""
+        settings = {name: self._settings[name] for name in ("axial", "resolution")}
+
+        def chosen(X: Array, **columns: Any) -> float | None:
+            if not np.ptp(X, axis=0).any():
+                return None
+            return select_bandwidth(
+                X, self._settings["bandwidth"], self.coords, **settings, **columns
+            ).h
+
+        with warnings.catch_warnings(action="ignore", category=EdgeWarning):  # we have our own
+            return [chosen(**table) for table in self._tables]
 
     def _fit(self, table: Columns, bandwidth: float) -> DirectionalKDE:
         settings = {name: self._settings[name] for name in ("axial", "resolution")}
@@ -175,11 +190,9 @@ class Comparison:
                 message = f"The bandwidth was raised to {least:.3g}, the least that the bins allow."
                 warn(message, DirectionalWarning)
             return max(float(asked), least)
-        varied = [table for table in self._tables if np.ptp(table["X"], axis=0).any()]
-        if pool.points.shape[1] > 3 or not varied:
+        if pool.points.shape[1] > 3 or not any(self._chosen):
             return self.bandwidths_tested[-1]
-        with warnings.catch_warnings(action="ignore", category=EdgeWarning):  # we have our own
-            chosen = [min(self._chosen(table, asked), pool.spread) for table in varied]
+        chosen = [min(h, pool.spread) for h in self._chosen if h]
         return max(math.exp(np.log(chosen).mean()), least)
 
     @cached_property
@@ -187,19 +200,50 @@ class Comparison:
         """Each sample's estimate, at the common bandwidth."""
         return tuple(self._fit(table, self.bandwidth) for table in self._tables)
 
+    def _smoothed_alone(self, k: int) -> DensityEstimator:
+        """One sample's estimate on the circle or the globe, with the smoothing that suits it."""
+        table: dict[str, Any] = self._tables[k]
+        if not isinstance(asked := self._settings["bandwidth"], str):
+            return self._fit(table, asked)
+        widest = 0.5 if self._pool.axial else 1.0  # two flat estimates would claim to be the same
+        kde = self._fit(table, min(self._chosen[k] or self.bandwidth, widest))
+        plain = KernelEstimate(kde.estimate_.data, kde.bandwidth_)
+        if asked != "auto" or not has_many_scales(plain, kde.effective_size_):
+            return kde
+        with warnings.catch_warnings(action="ignore", category=DirectionalWarning):  # given already
+            return AdaptiveKDE(self.coords, kde.axial, kde.resolution).fit(**table)
+
+    def _smoothed_together(self, pair: tuple[int, int]) -> list[DensityEstimator]:
+        """Beyond the globe, the heights of two estimates can be compared only at one bandwidth."""
+        if isinstance(h := self._settings["bandwidth"], str):
+            h = self.bandwidths_tested[-1]
+            if len(self.names) > 2:
+                samples, roundings, titles = self._samples
+                own = [samples[k] for k in pair], [roundings[k] for k in pair], titles
+                h = useful_rungs(pool_of(*own))[-1].h
+        return [self._fit(self._tables[k], h) for k in pair]
+
+    def _overlap_of(self, pair: tuple[int, int], fits: list[DensityEstimator]) -> Overlap:
+        errors = []
+        for own, other in fits, fits[::-1]:
+            x = own.estimate_.data.x
+            heights = np.array([own.estimate_.logpdf(x), own._left_out()[0]])
+            errors.append(errors_of(heights, other.estimate_.logpdf(x)))
+        with warnings.catch_warnings(action="ignore", category=DirectionalWarning):  # given already
+            parts = parts_of([self._samples[0][k] for k in pair])
+        fitted, held_out = (counted(each, parts, self.level) for each in np.hstack(errors))
+        # Beyond the globe, even equal densities give disjoint estimates.
+        value = fits[0].overlap(fits[1]) if x.shape[1] <= 3 else min(round(held_out.rate, 15), 1.0)
+        return Overlap(value, *overlap_limits(value, fitted, held_out))
+
     @cached_property
     def overlaps(self) -> dict[tuple[str, str], Overlap]:
         """For every pair of names, the overlap's `value`, and its limits `low` and `high`."""
-        rung, found = self._pool.rung(self.bandwidth), {}
-        pairs = list(itertools.combinations(range(len(self.names)), 2))
+        pairs, found = list(itertools.combinations(range(len(self.names)), 2)), {}
+        alone, beyond = cache(self._smoothed_alone), self._pool.points.shape[1] > 3
         for j, k in progress(pairs, "Overlaps", len(pairs)):
-            low, value, high = overlap_limits(
-                self._pool, rung, (j, k), self.level, self._settings["seed"]
-            )
-            if rung.points.shape[1] <= 3:  # beyond, even equal densities give disjoint estimates
-                value = self.estimates[j].overlap(self.estimates[k])
-            high = high if self.significant else 1.0  # the test has not ruled out equal densities
-            found[self.names[j], self.names[k]] = Overlap(value, min(low, value), max(high, value))
+            fits = self._smoothed_together((j, k)) if beyond else [alone(j), alone(k)]
+            found[self.names[j], self.names[k]] = self._overlap_of((j, k), fits)
         return found
 
     @property
@@ -330,7 +374,8 @@ def compare(
         compared at the coarsest step among them.
     bandwidth : float or str
         For the estimates, the overlap and the marks: a width or a selector, as in
-        `DirectionalKDE`. It has no effect on the p-value.
+        `DirectionalKDE`. For an overlap, a selector is applied to each sample by itself. It has
+        no effect on the p-value.
     level : float
         The confidence level of the overlap's interval, and of all the marks together.
     n_permutations : int

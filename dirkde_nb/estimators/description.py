@@ -20,15 +20,16 @@ from .inputs import Resolution, as_sample, step_in_radians
 from .uncertainty import as_share
 from dirkde_nb.inference.summaries import (
     axis_radius,
-    bingham_p_value,
+    fisher_suits_axes,
     kappa_and_alpha95,
     mean_and_radius,
+    moment_p_value,
     principal_axes_of,
-    rayleigh_p_value,
 )
 from ..observations.dask_sample import is_dask
-from ..observations.diagnosis import diagnose
+from ..observations.diagnosis import diagnose, distinct_rows, without_copies
 from ..observations.effective_size import effective_size
+from ..observations.repeats import FEW_VALUES
 from ..support.advice import Findings, Shown
 from ..support.runtime import Array
 
@@ -58,15 +59,17 @@ class Description(Shown):
         The circular standard deviation, √(-2 log `resultant_length`).
     kappa, alpha95 : float
         The concentration of a von Mises–Fisher density, and the radius of that model's 95% cone,
-        or NaN if it has none. On the sphere they are Fisher's k and α95.
+        or NaN if it has none, as for diffuse axes. On the sphere they are Fisher's k and α95.
+        With groups or times, α95 is never narrower than the cone that assumes no model.
     rayleigh_p : float
-        The p-value of Rayleigh's test of uniformity; for axes, of Bingham's.
+        The p-value of Rayleigh's test of uniformity; for axes, of Bingham's. With groups or
+        times it tests whole groups or stretches, so a few of them cannot give a small value.
     axes, eigenvalues : ndarray
         The principal axes, written as `coords` says, and their eigenvalues, which sum to 1. The
         largest comes first, so the last axis is the pole of a girdle. For planes the axes are
         lines, given as trend and plunge, and the last is the fold axis.
     n : float
-        The effective sample size, which the formulas use.
+        The effective sample size, which the formulas use. Rows that are mere copies count once.
     observations : int
     level : float
 
@@ -153,10 +156,17 @@ def _lines(found: Description, coords: Coordinates, axial: bool) -> tuple[tuple[
     return tuple(lines)
 
 
+def _radius(data: Sample, values: Array, axes: Array, level: float) -> float:
+    return axis_radius(data, values, axes, level) if data.axial else mean_and_radius(data, level)[1]
+
+
 def description_of(
     data: Sample, coords: Coordinates, step: float | None, level: float
 ) -> Description:
     """Describe a sample in memory. `step` is its rounding in radians, or None to detect it."""
+    rounding = diagnose(data, step)
+    if rounding.copied and distinct_rows(data).rows >= FEW_VALUES:  # fewer may be a few exits, say
+        data = without_copies(data, rounding)
     n, (values, axes) = effective_size(data, math.inf), principal_axes_of(data)
     doubling = 2 if data.axial and data.q == 1 else 1
     axes = one_end(axes, coords)
@@ -169,8 +179,16 @@ def description_of(
         axes[0] *= -1 if axes[0] @ resultant < 0 else 1
         length = np.linalg.norm(resultant)
     whole, length = math.pi / (1 + data.axial), 1.0 if length > 1 - 1e-15 else float(length)
-    radius = min(radius + _rounding_shift(data, diagnose(data, step).step), whole)
-    kappa, alpha95 = kappa_and_alpha95(length, n, data.q)
+    shift, (kappa, alpha95) = (
+        _rounding_shift(data, rounding.step),
+        kappa_and_alpha95(length, n, data.q),
+    )
+    if data.dependent:  # the formula would take an estimated effective size for a known one
+        model_free = _radius(data, values, axes, 0.95)
+        alpha95 = np.maximum(alpha95, doubling * model_free) if model_free < whole else math.nan
+    if data.axial and data.q > 1 and not fisher_suits_axes(data, values, axes, length):
+        alpha95 = math.nan
+    radius = min(radius + shift, whole)
     sd, unit = (
         math.sqrt(-2 * math.log(length)) + 0.0 if length else math.inf,
         coords.radians_per_unit,
@@ -183,8 +201,8 @@ def description_of(
         length,
         sd / doubling / unit,
         kappa,
-        alpha95 / doubling / unit,
-        (bingham_p_value if data.axial else rayleigh_p_value)(data, n),
+        float(alpha95 / doubling + shift) / unit,
+        moment_p_value(data),
         (TRENDPLUNGE if isinstance(coords, Planes) else coords).from_vectors(axes),
         values,
         n,

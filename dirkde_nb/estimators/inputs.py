@@ -20,6 +20,7 @@ from ..basics.geometry import DirectionalWarning, whole_number
 from ..basics.kernels import Kernel
 from ..basics.labels import distinct_labels
 from ..basics.weighted_sample import Sample
+from ..coords.angle_text import step_of_names
 from ..coords.array_inputs import named_columns
 from ..coords.frames import warn_if_unsigned
 from ..coords.joint_rows import Layout, Table, check_order, find_calms
@@ -122,7 +123,10 @@ def as_sample(
     if unsaid:
         warn_if_unsigned(vectors, coords)
     given = {"sample_weight": sample_weight, "counts": counts, "groups": groups, "times": times}
-    return labelled(vectors, [(x, coords)], axial, **given)
+    data = labelled(vectors, [(x, coords)], axial, **given)
+    if coords.name == "compass" and isinstance((entries := np.ravel(np.asarray(x)))[0], str):
+        return data.replace(named_step=math.radians(step_of_names(entries.tolist())))
+    return data
 
 # %% ../../nbs/10_estimators/03_inputs.ipynb #2a8fc4d1
 def step_in_radians(resolution: Resolution, coords: Coordinates) -> float | None:

@@ -6,17 +6,22 @@
 __all__ = []
 
 # %% ../../nbs/10_estimators/17_mean_bands.ipynb #eb783382
+from collections.abc import Callable
+from functools import cache
+
 import numpy as np
 
 from ..basics.weighted_sample import Sample
 from ..observations.batches import sample_batches
+from ..observations.diagnosis import Diagnosis
+from ..observations.steps import coordinates_of, vectors_at
 from ..selection.regression import LocalFit, LocalLinear, merged_rows
 from ..selection.regression_bandwidths import check_enough_batches, spreads_of
 from ..support.runtime import Array
 
 # %% ../../nbs/10_estimators/17_mean_bands.ipynb #e04b1ec4
-_BORROWED = 2  # observations with the overall variance, added to those near each point
-_FOLDS, _JOINED = 32, 4
+_BORROWED = 2  # observations or batches with the usual variance, added to those near each point
+_FOLDS, _JOINED, _KEPT = 32, 4, 8  # stretches are joined in fours, as long as eight are left
 _BOXES_IN_A_BANDWIDTH = 3
 _FEW = 5000  # observations, which can afford boxes four times finer
 
@@ -39,46 +44,78 @@ class MeanBand:
         self.fit, self.variance_of_y = fit, float(data.weights @ (y - fit.mean) ** 2)
         squares = np.bincount(rows.of_row, data.weights * residuals**2) / fit.data.weights
         self.terms, self.overall = squares[:, None], float(fit.data.weights @ squares)
-        self.batches, self.typical = float(data.observations), 1.0
+        self.lean = float(data.weights @ residuals**3) / max(self.overall, 1e-300)
+        self.batches, self.typical = data.observations, 1.0
         if data.dependent:
             batches = sample_batches(data.replace(x=residuals[:, None], product=None))
-            joined = batches.joined(_JOINED if batches.size >= _JOINED * 16 else 2)
-            self.batches = min(joined.size, _FOLDS)
-            keys = rows.of_row * _FOLDS + joined.labels % _FOLDS
-            totals = np.bincount(keys, data.weights * residuals, fit.data.rows * _FOLDS)
-            self.terms = np.c_[squares, totals.reshape(-1, _FOLDS) / fit.data.weights[:, None]]
-            some = fit.data.x[
-                np.searchsorted(np.cumsum(fit.data.weights), np.arange(0.005, 1, 0.01))
-            ]
-            self.typical = max(float(np.median(self._scatter(some, fit.at(some))[1])), 1.0)
             check_enough_batches(batches.size)
+            joined = batches.joined(int(np.clip(batches.size // _KEPT, 1, _JOINED)))
+            self.batches = folds = min(joined.size, _FOLDS)
+            keys, size = rows.of_row * folds + joined.labels % folds, fit.data.rows * folds
+            totals = (np.bincount(keys, data.weights * each, size) for each in (residuals, 1))
+            by_fold = np.hstack([each.reshape(-1, folds) for each in totals])
+            self.terms = np.c_[squares, by_fold / fit.data.weights[:, None]]
+            shares = np.arange(0.005, 1, 0.01)
+            some = fit.data.x[np.searchsorted(np.cumsum(fit.data.weights), shares)]
+            self.typical = max(float(np.median(self._scatter(some, fit.at(some))[1])), 1.0)
         check_enough_batches(data.observations)
 
-    def _scatter(self, x: Array, local: LocalFit) -> tuple[Array, Array]:
-        """σ² at each point, and the factor by which dependence multiplies the variance."""
+    def _scatter(self, x: Array, local: LocalFit) -> tuple[Array, Array, Array]:
+        """At each point: σ², the factor that dependence puts on it, and that factor's freedom."""
         means = self.fit.sums.local_sums(x, self.terms).means
         variance = (local.counts * means[:, 0] + _BORROWED * self.overall) / (
             local.counts + _BORROWED
         )
         if means.shape[1] == 1:
-            return variance, np.ones(len(x))
-        by_batches = np.sum(means[:, 1:] ** 2, axis=1) * self.batches / max(self.batches - 1, 1)
+            return variance, np.ones(len(x)), np.full(len(x), np.inf)
+        totals, shares = np.split(means[:, 1:], 2, axis=1)
+        freedom = np.maximum(1 / np.maximum(np.sum(shares**2, axis=1), 1 / _FOLDS) - 1, 1e-9)
+        by_batches = np.sum(totals**2, axis=1) * (1 + 1 / freedom)
         by_rows = variance * self.fit.noise(x, local._replace(pull=0 * local.pull))
         by_batches *= (local.counts * local.gain / self.fit.data.n) ** 2  # as the fit is shrunk
-        return variance, np.maximum(by_batches / np.maximum(by_rows, 1e-300), self.typical)
+        return variance, by_batches / np.maximum(by_rows, 1e-300), freedom
 
     def limits(self, x: Array, tail: float) -> Array:
         """The lower and upper limits, (2, m), each of which fails with the probability `tail`."""
-        from scipy.special import betaincinv, stdtrit
+        from scipy.special import betaincinv, ndtri, stdtrit
 
         local = self.fit.at(x)
-        variance, inflation = self._scatter(x, local)
+        variance, inflation, of_batches = self._scatter(x, local)
+        of_batches = of_batches + _BORROWED
+        inflation = np.maximum(inflation + (self.typical - inflation) * _BORROWED / of_batches, 1)
+        freedom = np.minimum(np.minimum(2 * local.counts + _BORROWED, of_batches), self.batches - 1)
+        t = stdtrit(freedom, 1 - tail)
         unknown = (1 - local.counts * local.gain / self.fit.data.n) ** 2  # far from all the data
         noise = inflation * self.fit.noise(x, local)
         if self.fit.binary:
-            trials = 1 / (noise + unknown)
+            caution = np.where(np.isfinite(of_batches), (t / ndtri(tail)) ** 2, 1)
+            trials = 1 / (caution * noise + unknown)
             cases = local.values * trials
             return betaincinv(cases + 0.5, trials - cases + 0.5, [[tail], [1 - tail]])
-        freedom = np.minimum(2 * local.counts + _BORROWED, self.batches - 1)
-        half = stdtrit(freedom, 1 - tail) * np.sqrt(variance * noise + self.variance_of_y * unknown)
-        return np.array([local.values - half, local.values + half])
+        half = t * np.sqrt(variance * noise + self.variance_of_y * unknown)
+        shift = self.lean * noise * (2 * t**2 + 1) / 6
+        limits = local.values + [np.minimum(shift, 0) - half, np.maximum(shift, 0) + half]
+        return np.clip(limits, *self.fit.rows.y_range)
+
+# %% ../../nbs/10_estimators/17_mean_bands.ipynb #f18181ef
+def rounding_bias_of(
+    local: Callable[[Array], LocalFit], x: Array, fit: LocalLinear, roundings: list[Diagnosis]
+) -> Array:
+    """How far rounding moves the lower and the upper limit of a fit, (2, m), as in formula (2)."""
+    shifts, centre = [np.zeros(len(x))], cache(lambda: local(x).values)
+    each = zip(fit.product.factors, fit.product.columns, fit.h, roundings, strict=True)
+    for factor, columns, h, found in each:
+        if h >= found.step or factor.q > 2:
+            continue
+        numbers = coordinates_of(x[:, columns])
+        between = ((numbers - found.origin) / found.step) % 1
+        blur = np.maximum(between * (1 - between), (h / found.step) ** 2) + 1 / 12
+        for axis, move in enumerate(found.step * np.eye(numbers.shape[1])):
+            moved = np.array([x, x])
+            for rows, beside in zip(moved, (numbers - move, numbers + move), strict=True):
+                rows[:, columns] = vectors_at(beside) if factor.directional else beside
+            before, after = map(local, moved)
+            crowding = np.log((after.counts + 1) / (before.counts + 1))
+            shifts.append(blur[:, axis] * (2 * centre() - before.values - after.values))
+            shifts.append(crowding * (before.values - after.values) / 48)
+    return np.array([np.minimum(shifts, 0).sum(axis=0), np.maximum(shifts, 0).sum(axis=0)])

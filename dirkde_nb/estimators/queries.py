@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -14,7 +15,7 @@ from numpy.typing import ArrayLike
 from ..basics.geometry import DirectionalWarning, log_area, whole_number
 from ..basics.kernels import KERNELS, as_kernel, width_ratio
 from ..coords.arcs import arcs_between, one_start, positions, quantiles
-from ..coords.frames import check_same_frame, comparable, one_end
+from ..coords.frames import check_same_frame, comparable
 from ..coords.joint_rows import Layout
 from ..coords.systems import Coordinates
 from ..coords.units import as_radians, log_unit_size
@@ -30,16 +31,15 @@ from dirkde_nb.estimators.base import (
     unpacked_selection,
     unpacked_system,
 )
+from .density_bands import plain_estimate, size_without_copies
 from .display import angle_text, rounding_text, size_lines
+from .fitted_modes import mode_locations, modes_of, supported_modes
 from .inputs import check_same_order, names_of
-from .uncertainty import UncertainEstimator, as_share, plain_estimate
-from ..hypothesis_tests.uniformity import is_not_uniform
+from .uncertainty import UncertainEstimator
 from ..inference.bands import bootstrap_band
 from ..inference.basins import basin_of
 from ..inference.boundaries import arcs, boundary_for
-from ..inference.modes import detail, find_modes
 from ..inference.probability import Cumulative, cap_probability
-from ..inference.real_modes import RealModes, real_modes
 from ..inference.regions import highest_density, log_area_above, overlap
 from ..numerics.cube_bins import coarsened
 from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
@@ -56,20 +56,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% ../../nbs/10_estimators/05_queries.ipynb #bbe73ad0
-_DIGITS_TO_STAY_INSIDE = 6  # more, or a mode on a window's edge could be rounded out of it
-_modes, _cumulative = once_for_each(find_modes), once_for_each(Cumulative)
-
-
-def _mode_locations(estimate: DirectionalEstimate, coords: Coordinates) -> Array:
-    x = _modes(estimate)[0].copy()
-    x = one_end(x, coords) if estimate.data.axial else x
-    if coords.q is None:
-        return x
-    digits = math.floor(-math.log10(3e-7 * detail(estimate) / coords.radians_per_unit))
-    if estimate.window:
-        digits += _DIGITS_TO_STAY_INSIDE
-    values = coords.from_vectors(x).round(digits)
-    return values % coords.period if coords.period else values
+_cumulative = once_for_each(Cumulative)
 
 
 def _exp(logs: Any, remedy: str) -> Array:
@@ -193,7 +180,10 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
             s for s in (resampling["random_state"], self._record.seed, 0) if s is not None
         )
         seed = int(np.random.default_rng(source).integers(2**63))
-        return bootstrap_band(self.estimate_, x, level, simultaneous, count, seed)
+        estimate: Any = self.estimate_
+        if (n := size_without_copies(estimate.data, self._record.roundings)) < estimate.data.n:
+            estimate = replace(estimate, data=estimate.data.as_independent(n))
+        return bootstrap_band(estimate, x, level, simultaneous, count, seed)
 
     def logpdf(self, x: ArrayLike, *, per: str | None = None) -> Array:
         """The log of `pdf`, which stays accurate far into the tails."""
@@ -216,22 +206,8 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
         """
         return _exp(self.logpdf(x, per=per), "Use logpdf.")
 
-    def _real_modes(self, level: float | None) -> RealModes:
-        estimate, share = self.estimate_, None if level is None else as_share(level, "level")
-        (step,) = self._record.stated
-        with waiting("Finding modes"):
-            found = real_modes(estimate, _modes(estimate)[0], share, step)
-        if share is None or not len(found.indices):
-            return found
-        known = estimate.data.cache.setdefault("not uniform", {})  # whatever the bandwidth
-        if (key := (share, step, estimate.window)) not in known:
-            rounding = self._record.roundings[0]
-            known[key] = is_not_uniform(estimate.data, rounding, share, estimate.window)
-        none = RealModes(found.indices[:0], found.masses[:0], np.full_like(found.owners, -1))
-        return found if known[key] else none
-
     def _kept_modes(self, level: float | None) -> Array | slice:
-        return slice(None) if level is None else self._real_modes(level).indices
+        return slice(None) if level is None else supported_modes(self._record, level).indices
 
     def modes(self, level: float | None = None) -> Array:
         """The local maxima of the density, highest first, written as `coords` says.
@@ -247,30 +223,35 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
             every bump is listed, however small.
         """
         with waiting("Finding modes"):
-            return _mode_locations(self.estimate_, self.coords_)[self._kept_modes(level)]
+            return mode_locations(self.estimate_, self.coords_)[self._kept_modes(level)]
 
     def mode_heights(self, level: float | None = None) -> Array:
         """The density at each of `modes(level)`, shape (k,)."""
-        logs = _modes(self.estimate_)[1][self._kept_modes(level)]
+        logs = modes_of(self.estimate_)[1][self._kept_modes(level)]
         return _exp(logs + self.coords_.log_jacobian, "Use logpdf(modes()).")
 
-    def mode_masses(self, level: float | None = None) -> Array:
+    def mode_masses(self, level: float | None = None, *, unassigned: bool = False) -> Array:
         """The probability in the basin of each of `modes(level)`, shape (k,). They sum to 1.
 
         A mode's basin is the set of directions from which the way uphill leads to it. Given a
-        `level`, the basin of an unsupported mode joins the mode that it leans on. The error is
-        about 1e-4 on the circle, 0.005 on the sphere, and 0.02 beyond.
+        `level`, the basin of an unsupported mode joins the mode that it leans on. With
+        `unassigned=True`, one that lies beyond a deep valley joins none, and the sum is less.
+        The error is about 1e-4 on the circle, 0.005 on the sphere, and 0.02 beyond.
         """
-        return self._real_modes(level).masses
+        return supported_modes(self._record, level, unassigned).masses
 
-    def mode_labels(self, x: ArrayLike, level: float | None = None) -> Array:
+    def mode_labels(
+        self, x: ArrayLike, level: float | None = None, *, unassigned: bool = False
+    ) -> Array:
         """For each of m directions, the index in `modes(level)` of its mode, shape (m,).
 
         That is the mode whose basin it lies in, as in `mode_masses`. If there is none, as outside
-        a window, it is -1.
+        a window or in an `unassigned` cluster, it is -1.
         """
-        (vectors, single), modes = self._points(x), _modes(self.estimate_)[0]
-        owners = np.arange(len(modes)) if level is None else self._real_modes(level).owners
+        (vectors, single), modes = self._points(x), modes_of(self.estimate_)[0]
+        owners = np.arange(len(modes))
+        if level is not None:
+            owners = supported_modes(self._record, level, unassigned).owners
         labels = np.full(len(vectors), owners[0] if len(modes) else -1)
         if len(modes) and np.ptp(owners):
             labels = owners[basin_of(self.estimate_, modes, vectors)]

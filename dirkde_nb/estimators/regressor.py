@@ -6,8 +6,8 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
@@ -15,28 +15,29 @@ from numpy.typing import ArrayLike
 
 from ..basics.factors import Factor, Product
 from ..basics.weighted_sample import Sample
+from ..coords.array_inputs import CoordinateWarning
 from ..coords.joint_rows import Layout, resolve_factors
-from ..coords.systems import Coordinates, CoordsLike
+from ..coords.systems import Coordinates, CoordsLike, resolve
 from ..coords.units import WidthLike
 from dirkde_nb.estimators.base import (
+    FORMAT,
     Estimator,
     Fitted,
     FromFit,
+    packed_coords,
     packed_factors,
+    unpacked_coords,
     unpacked_layout,
     unpacked_sample,
 )
+from .fitted_means import AngleRegression, Regression
 from .inputs import factor_bandwidth, for_each_factor, joint_sample
-from .mean_bands import MeanBand, fit_at
 from .results import Band
 from .uncertainty import as_share
-from ..inference.bands import narrower, patches_among
-from ..numerics.joint_evaluation import JointEstimate
+from ..inference.bands import patches_among
 from ..observations.dask_sample import is_dask
-from ..observations.diagnosis import Diagnosis, diagnose
-from ..observations.effective_size import joint_effective_size
-from ..selection.regression_bandwidths import select_for_regression, spreads_of
-from ..support.advice import Findings
+from ..observations.diagnosis import diagnose, warn_of_copies
+from ..support.advice import Findings, either, warn
 from ..support.runtime import Array, blocks, progress, waiting
 
 if TYPE_CHECKING:
@@ -46,7 +47,9 @@ if TYPE_CHECKING:
 __all__ = ['KernelRegressor']
 
 # %% ../../nbs/10_estimators/16_regressor.ipynb #9660252d
-def as_response(y: Any, rows: int, used: Array | None = None) -> Array:
+def as_response(
+    y: Any, rows: int, used: Array | None = None, coords: Coordinates | None = None
+) -> Array:
     """The values of y as floats. Only those of the `used` rows are kept, and need be present."""
     if y is None:
         raise ValueError(
@@ -59,6 +62,13 @@ def as_response(y: Any, rows: int, used: Array | None = None) -> Array:
         raise ValueError(
             f"y needs one value for each of the {rows:,} rows, not shape {given.shape}."
         )
+    used = np.ones(rows, dtype=bool) if used is None else used
+    if coords:
+        try:
+            own = y if hasattr(y, "unit") else given  # a Quantity says its unit
+            return coords.to_numbers(y if used.all() else own[used])
+        except ValueError as error:
+            raise ValueError(f"In y: {error}") from None
     try:
         if given.dtype.kind in "cMm":
             raise TypeError(f"it is {given.dtype}")
@@ -68,7 +78,6 @@ def as_response(y: Any, rows: int, used: Array | None = None) -> Array:
             f"y must be numbers, or true and false, with none missing ({error}). For the chance "
             "of a label, give a test such as y == 'case'."
         ) from None
-    used = np.ones(rows, dtype=bool) if used is None else used
     if len(bad := np.flatnonzero(~np.isfinite(values) & used)):
         raise ValueError(
             f"y is missing or infinite in {len(bad):,} of the {rows:,} rows, first in row "
@@ -77,54 +86,38 @@ def as_response(y: Any, rows: int, used: Array | None = None) -> Array:
     return values[used]
 
 
-_ENOUGH = 2  # independent observations under the kernel, for the fit to mean anything
-_USUAL = 1.5  # times spread / n^(1/(d+4)): the widest kernel that judges support or makes a band
+_ANGLE = re.compile(r"(?i)dir(?!ect(?!ion))|angle|bearing|azim|heading|^(wd|p[hs]i|chi\d?|theta)$")
 
 
-def _is_binary(y: Array) -> bool:
-    return bool(np.all((y == 0) | (y == 1)))
+def names_an_angle(name: object) -> bool:
+    return bool(_ANGLE.search(str(name)))
 
 
-class Regression:
-    """A sample with its y, and the fits and sums that the questions need."""
+def warn_if_an_angle(y: Array, name: object = None) -> None:
+    """Warn if numbers go most of the way round in degrees, and their name or their ends agree."""
+    if not (-180 <= y.min() and y.max() <= 360 and 270 < np.ptp(y) <= 360):
+        return
+    along = (y - y.min()) / 360
+    meets_itself = min(np.mean(along < 0.1), np.mean(along > 0.9)) > 0.1
+    if names_an_angle(name) or meets_itself:
+        say = either("y_coords='compass'", "--mean-of-coords compass")
+        message = (
+            "The quantity to smooth looks like an angle, but was taken as a plain number, for "
+            f"which the mean of 350 and 10 is 180. If it is an angle, give {say}, or other coords."
+        )
+        warn(message, CoordinateWarning)
 
-    def __init__(self, data: Sample, y: Array, h: Array, roundings: list[Diagnosis]) -> None:
-        self.data, self.y, self.h, self.roundings = data, y, h, roundings
-        self.binary = _is_binary(y)
-        self.fit = fit_at(data, y, h, self.binary)
 
-    @cached_property
-    def reach(self) -> JointEstimate:
-        """The density of the rows, with no kernel wider than a density would have."""
-        usual = spreads_of(self.data) * self.data.n ** (-1 / (self.fit.product.dimension + 4))
-        return JointEstimate(self.fit.product, self.fit.data, np.minimum(self.h, _USUAL * usual))
+_FORMAT_WITH_AN_ANGLE = 1.1
 
-    @cached_property
-    def effective_size(self) -> float:
-        return joint_effective_size(self.data, self.reach.h)
 
-    def supported(self, x: Array) -> Array:
-        logs = self.reach.local_sums(x, self.fit.data.x[:, :0], cut=8.0).logs
-        return np.asarray(logs >= math.log(_ENOUGH / self.effective_size))
-
-    @cached_property
-    def own_band(self) -> MeanBand:
-        return MeanBand(self.fit, self.data, self.y)
-
-    @cached_property
-    def true_band(self) -> MeanBand:
-        d, n = self.fit.product.dimension, self.data.n
-        each = zip(self.reach.h, self.roundings, strict=True)
-        h = np.array([narrower(width, n, d, found, directional=False) for width, found in each])
-        return MeanBand(fit_at(self.data, self.y, h, self.binary), self.data, self.y)
-
-    def margins(self, x: Array, level: float) -> Array:
-        """How surely the mean is above the overall mean, and below it, (2, m). Past 0 is proof."""
-        patches = patches_among(self.fit.product.scaled(self.fit.data.x, self.reach.h))
-        margins, shown = np.full((2, len(x)), np.nan), self.supported(x)
-        lower, upper = self.own_band.limits(x[shown], (1 - level) / 2 / patches)
-        margins[:, shown] = lower - self.fit.mean, self.fit.mean - upper
-        return margins
+def _angle_coords(setting: CoordsLike | None) -> Coordinates | None:
+    coords = None if setting is None else resolve(setting)
+    if coords and not coords.period:
+        raise ValueError(
+            f"y_coords must be those of a circle, such as 'compass' or 'hours', not {setting!r}."
+        )
+    return coords
 
 # %% ../../nbs/10_estimators/16_regressor.ipynb #cccefd1d
 class KernelRegressor(Estimator[Regression]):
@@ -139,6 +132,9 @@ class KernelRegressor(Estimator[Regression]):
         What the columns of X are, as in `JointKDE`: `["compass", "positive"]` or `"latlon"`.
     bandwidths, resolution, calm : optional
         As in `JointKDE`. An infinite bandwidth means that y does not depend on that factor.
+    y_coords : str or Period, optional
+        If y is an angle, its coords, such as `"compass"` or `"hours"`. Its cosine and sine are
+        then smoothed, and every mean is a mean direction.
 
     Attributes
     ----------
@@ -172,8 +168,10 @@ class KernelRegressor(Estimator[Regression]):
     resolutions_ = FromFit(lambda fit: fit.resolutions)
     n_calms_ = FromFit(lambda fit: fit.n_calms)
     effective_size_: FromFit[float] = FromFit(lambda fit: fit.estimate.effective_size)
-    mean_: FromFit[float] = FromFit(lambda fit: fit.estimate.fit.mean)
+    mean_: FromFit[float] = FromFit(lambda fit: fit.estimate.mean)
     is_probability_: FromFit[bool] = FromFit(lambda fit: fit.estimate.binary)
+    y_coords: CoordsLike | None = None  # in what earlier releases stored
+    _formats = FORMAT, _FORMAT_WITH_AN_ANGLE
 
     def __init__(
         self,
@@ -181,9 +179,10 @@ class KernelRegressor(Estimator[Regression]):
         bandwidths: WidthLike | Sequence[WidthLike] | Array = "auto",
         resolution: WidthLike | Sequence[WidthLike | None] | None = "auto",
         calm: Literal["auto"] | float | None = "auto",
+        y_coords: CoordsLike | None = None,
     ) -> None:
         self.factors, self.bandwidths = factors, bandwidths
-        self.resolution, self.calm = resolution, calm
+        self.resolution, self.calm, self.y_coords = resolution, calm, y_coords
 
     def fit(
         self,
@@ -202,7 +201,7 @@ class KernelRegressor(Estimator[Regression]):
         X : array_like
             The rows, written as `factors` say.
         y : array_like, shape (n,)
-            A number for each row, or true and false.
+            A number for each row, or true and false, or an angle written as `y_coords` say.
         sample_weight, counts, groups, times : array_like, shape (n,), optional
             As in `DirectionalKDE.fit`.
         """
@@ -210,13 +209,19 @@ class KernelRegressor(Estimator[Regression]):
         systems = resolve_factors(factors)  # type: ignore[arg-type]
         given = np.array(for_each_factor(_bandwidth, self.bandwidths, "bandwidths", systems))
         labels = dict(sample_weight=sample_weight, counts=counts, groups=groups, times=times)
-        settings = self._as_fitted(systems)
+        settings, angle = self._as_fitted(systems), _angle_coords(self.y_coords)
         layout, data, found = joint_sample(X, systems, self.calm, labels)
-        values = as_response(y, data.rows if data.kept is None else len(data.kept), data.kept)
+        values = as_response(
+            y, data.rows if data.kept is None else len(data.kept), data.kept, angle
+        )
         if not np.ptp(values):
             raise ValueError(f"y is {values[0]:g} in every row, so there is nothing to smooth.")
+        if angle is None:
+            warn_if_an_angle(values, getattr(y, "name", None))
         with waiting("Fitting"):
-            self._fitted = _recorded(layout, data, values, given, **found, **settings)
+            self._fitted = _recorded(layout, data, values, angle, given, **found, **settings)
+        if not data.dependent and (copies := self.estimate_.rows.groups) is not None:
+            warn_of_copies(data, copies)
         return self
 
     def predict(self, X: ArrayLike) -> Array:
@@ -226,22 +231,20 @@ class KernelRegressor(Estimator[Regression]):
         """
         rows, single = self._points(X)
         pieces = progress(chunks := blocks(len(rows), 2**16), "Predicting", len(chunks))
-        values = np.hstack([[], *(self.estimate_.fit.at(rows[some]).values for some in pieces)])
+        values = np.hstack([[], *(self.estimate_.at(rows[some]) for some in pieces)])
         return values[0] if single else values
 
     def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """R²: the share of the variance of y that the predictions explain. Calms are set aside.
 
+        For an angle, 1 - cos takes the place of the square of an error.
         If y is constant it is 1 for perfect predictions and otherwise 0, as in scikit-learn.
         """
         points, calms = self._points_and_calms(X)
         rows = Sample(points, sample_weight)
         rows = rows.without(calms if rows.kept is None else calms[rows.kept])
-        values = as_response(y, len(points), rows.kept)
-        error = rows.weights @ (values - self.estimate_.fit.at(rows.x).values) ** 2
-        if not np.ptp(values):
-            return float(error == 0)
-        return float(1 - error / (rows.weights @ (values - rows.weights @ values) ** 2))
+        values = as_response(y, len(points), rows.kept, self.estimate_.coords)
+        return self.estimate_.explained(rows.x, values, rows.weights)
 
     def relative_risk(self, X: ArrayLike, *, case_control: bool = False) -> Array:
         """The probability at m rows over the overall rate, shape (m,).
@@ -276,14 +279,15 @@ class KernelRegressor(Estimator[Regression]):
         Returns
         -------
         Band
-            With `lower` and `upper`. Any `groups` and `times` are allowed for.
+            With `lower` and `upper`. Rounding, `groups` and `times` are allowed for. An angle's
+            limits lie on either side of `predict`, so they may pass 0 or a full turn. They are a
+            full turn apart where no direction can be ruled out.
         """
         (rows, single), share = self._points(X), as_share(level, "level")
         band, tail = self.estimate_.true_band, (1 - share) / 2
         if simultaneous:
             tail /= max(patches_among(band.fit.product.scaled(rows, band.fit.h)), 1)
-        (lower, upper), centre = band.limits(rows, tail), self.estimate_.fit.at(rows).values
-        limits = np.array([np.minimum(lower, centre), np.maximum(upper, centre)])
+        limits = self.estimate_.limits(rows, tail)
         lower, upper = limits[:, 0] if single else limits
         return Band(
             lower, upper, share, bool(simultaneous), calibrated=True, unit="of the mean of y"
@@ -292,7 +296,8 @@ class KernelRegressor(Estimator[Regression]):
     def differs(self, X: ArrayLike, level: float = 0.95) -> Array:
         """At m rows: 1 if the mean is above the overall mean, -1 if below, and 0 if unproven.
 
-        The level holds for all places together.
+        The level holds for all places together. An angle is above if it is turned the way that
+        its values grow.
         """
         rows, single = self._points(X)
         above, below = self.estimate_.margins(rows, as_share(level, "level")) > 0
@@ -313,7 +318,8 @@ class KernelRegressor(Estimator[Regression]):
 
         One circle or line gives a curve with its band; a compass and a positive factor, a dial;
         any other two, a flat surface; and the globe, a map. For a probability, a surface is
-        outlined where it `differs` from the overall rate.
+        outlined where it `differs` from the overall rate. An angle's surface has colours that go
+        round. A map of bearings also has arrows, which are short where the angle is unsteady.
 
         Parameters
         ----------
@@ -343,24 +349,29 @@ class KernelRegressor(Estimator[Regression]):
 
     def _packed(self) -> dict[str, Any]:
         found = {"y": self.estimate_.y, "bandwidths": self.estimate_.h}
-        return {"fit": packed_factors(self._record) | found | {"steps": self._record.stated}}
+        state = {"fit": packed_factors(self._record) | found | {"steps": self._record.stated}}
+        if angle := self.estimate_.coords:  # a release that has no angles must refuse it
+            return state | {"format": _FORMAT_WITH_AN_ANGLE, "y_coords": packed_coords(angle)}
+        return state
 
     def _unpacked(self, state: dict[str, Any]) -> Fitted[Regression]:
         fit, layout = state["fit"], unpacked_layout(state["fit"])
         found = self._as_fitted(layout.systems, state) | {"stated": fit["steps"]}
         found |= {"names": fit["names"], "n_calms": fit["n_calms"]}
-        return _recorded(layout, unpacked_sample(fit), fit["y"], fit["bandwidths"], **found)
+        angle = _angle_coords(unpacked_coords(state.get("y_coords")))
+        return _recorded(layout, unpacked_sample(fit), fit["y"], angle, fit["bandwidths"], **found)
 
 
-def _recorded(layout: Layout, data: Sample, y: Array, h: Array, **found: Any) -> Fitted[Regression]:
+def _recorded(
+    layout: Layout, data: Sample, y: Array, angle: Coordinates | None, h: Array, **found: Any
+) -> Fitted[Regression]:
     """The record of a regression. Any bandwidth that is NaN is chosen."""
     unreflected = [Factor(f.q, f.mirrored and f.directional) for f in layout.product.factors]
     data = data.replace(product=Product(unreflected))
     roundings = list(map(diagnose, data.factors(), found["stated"]))
-    steps = [rounding.step for rounding in roundings]
-    if np.isnan(h).any():
-        h = select_for_regression(data, y, _is_binary(y), h, np.array(steps))
-    return Fitted(layout, Regression(data, y, h, roundings), steps=steps, **found)
+    parts = data, y, h, roundings
+    regression = AngleRegression(angle, *parts) if angle else Regression(*parts)
+    return Fitted(layout, regression, steps=[rounding.step for rounding in roundings], **found)
 
 # %% ../../nbs/10_estimators/16_regressor.ipynb #50b2de51
 def _bandwidth(value: object, system: Coordinates) -> float:

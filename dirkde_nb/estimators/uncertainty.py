@@ -16,20 +16,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..basics.geometry import DirectionalWarning, whole_number
-from ..basics.weighted_sample import Sample
+from ..basics.weighted_sample import Sample, plain_axis
 from .base import Estimator, Fitted
+from .density_bands import GammaBand, size_at
 from .results import Band, Region
-from ..inference.bands import gamma_band, narrower, patches_among
 from ..inference.typicality import Ranking, left_out_logs
-from ..numerics.cube_bins import folded
-from ..numerics.joint_evaluation import JointEstimate
-from ..numerics.kernel_estimate import Estimate, FixedEstimate, KernelEstimate
-from ..observations.diagnosis import Diagnosis, distinct_rows
-from ..observations.effective_size import joint_effective_size
-from ..observations.repeats import tie_probability
+from ..numerics.kernel_estimate import Estimate
+from ..observations.diagnosis import Diagnosis, copies_as_groups
 from ..support.advice import warn
 from ..support.runtime import Array, Seed, waiting
-from ..windows.windowed_answers import WindowedEstimate
 
 # %% auto #0
 __all__ = []
@@ -41,16 +36,13 @@ def as_share(value: Any, name: str) -> float:
     return float(value)
 
 
-def plain_estimate(data: Sample, h: Array) -> FixedEstimate:
-    """The estimate with von Mises–Fisher and normal kernels, and one bandwidth for each factor."""
-    return JointEstimate(data.product, data, h) if data.product else KernelEstimate(data, h[0])
-
-
-def _size_at(data: Sample, h: Array, roundings: list[Diagnosis]) -> float:
-    """The effective size, allowing for copies as the selectors do."""
-    if not data.product and roundings[0].copied:
-        return 1 / (1 / data.n + roundings[0].copied * tie_probability(distinct_rows(data)))
-    return joint_effective_size(data, h)
+def _are_the_rows(x: Array, data: Sample) -> bool:
+    """Whether some points are the rows from which a sample was made, in any order."""
+    if not data.in_memory:
+        return False
+    x = x[data.kept] if data.kept is not None and len(x) == len(data.kept) else x
+    given, fitted = (np.sort(rows @ plain_axis(data.q)) for rows in (x, data.x))
+    return len(x) == data.rows and np.allclose(given, fitted, rtol=1e-12, atol=1e-12)
 
 # %% ../../nbs/10_estimators/12_uncertainty.ipynb #e8cabf48
 _FAR_NARROWER = 3  # times; the band for the smoothed density is usually 1.3 to 2 times narrower
@@ -58,13 +50,14 @@ _RANKED_IN_DASK = 2**13
 _LEFT_OUT: WeakKeyDictionary[Estimate, tuple[Array, Ranking]] = WeakKeyDictionary()
 
 
-def _ranking_in_chunks(estimate: Any) -> Ranking:
+def _ranking_in_chunks(estimate: Any, rounding: Diagnosis) -> Ranking:
     data = estimate.data
     if data.dependent:
         raise ValueError("Leaving out groups or times needs the data in memory. Use x.compute().")
     some = data.preview.thinned(_RANKED_IN_DASK)
     logs = estimate.logpdf(some.x)
-    own = np.minimum(np.exp(estimate.log_own_bump(some.x) - logs) / data.n, 1 - 1e-16)
+    weights = (some.copies if rounding.copied > 0.5 else 1) / data.n
+    own = np.minimum(np.exp(estimate.log_own_bump(some.x) - logs) * weights, 1 - 1e-16)
     return Ranking.of(logs + np.log1p(-own), some.weights, some.n)
 
 
@@ -154,11 +147,12 @@ class UncertainEstimator(Estimator[Held]):
         """The left-out log density at each row, and their ranking."""
         estimate = self.estimate_
         if estimate not in _LEFT_OUT:
-            if not (data := estimate.data).in_memory:
-                return np.empty(0), _ranking_in_chunks(estimate)
+            data, roundings = estimate.data, self._record.roundings
+            if not data.in_memory:
+                return np.empty(0), _ranking_in_chunks(estimate, roundings[0])
             with waiting("Ranking"):
-                logs = left_out_logs(estimate, self._optimism())
-            n = joint_effective_size(data, self._widths())
+                logs = left_out_logs(estimate, self._optimism(), copies_as_groups(data, roundings))
+            n = size_at(self._record, self._widths())
             _LEFT_OUT[estimate] = logs, Ranking.of(logs, data.weights, n)
         return _LEFT_OUT[estimate]
 
@@ -180,8 +174,8 @@ class UncertainEstimator(Estimator[Held]):
         ----------
         x : array_like, optional
             One point or m, written as the data were. By default, each row that was fitted, with
-            that row left out, or with groups or times its whole batch. A fitted row that is given
-            here is not left out, so it scores too high.
+            that row and any copies of it left out, or with groups or times its whole batch. A
+            fitted row that is given here is not left out, so it scores too high.
 
         Returns
         -------
@@ -191,6 +185,12 @@ class UncertainEstimator(Estimator[Held]):
         data = self.estimate_.data
         if x is not None:
             rows, single = self._points(x)
+            if len(rows) > 1 and _are_the_rows(rows, data):
+                message = (
+                    "These are the rows that were fitted. Each lies under its own bump, so it "
+                    "scores too high. To leave each one out, call typicality() with no argument."
+                )
+                warn(message, DirectionalWarning)
             shares = self._left_out()[1].typicality(self.estimate_.logpdf(rows))
             return shares[0] if single else shares
         if not data.in_memory or data.kept is not None and not data.kept.any():
@@ -237,38 +237,10 @@ class UncertainEstimator(Estimator[Held]):
             share, level, area, *logs, error, copy.copy(self), bool(calibrated)
         )
 
-    def _gamma_limits(self, x: Array, level: float, simultaneous: bool, calibrated: bool) -> Array:
-        data, roundings, h = self.estimate_.data, self._record.roundings, self._widths(x)
-        factors, window = data.factors(), self.estimate_.window
-        if calibrated:
-            n, d = _size_at(data, self._widths(), roundings), sum(max(f.q, 1) for f in factors)
-            if window:  # so that the widest kernel allowed shrinks with the window
-                n /= window.share ** ((d + 4) / d)
-            each = zip(h.T, roundings, factors, strict=True)
-            h = np.column_stack([narrower(k, n, d, found, f.q > 0) for k, found, f in each])
-        widths, which = np.unique(h, axis=0, return_inverse=True)
-        groups, tail = [which.ravel() == k for k in range(len(widths))], (1 - level) / 2
-        if simultaneous:
-            scaled = folded(x, data.axial) / np.repeat(h, [f.q + 1 for f in factors], axis=1)
-            tail /= max(sum(patches_among(scaled[rows]) for rows in groups), 1)
-        logs = np.empty((2, len(x)))
-        for width, rows in zip(widths, groups, strict=True):
-            n = _size_at(data, width, roundings)
-            logs[:, rows] = gamma_band(plain_estimate(data, width), x[rows], n, tail)
-            if isinstance(self.estimate_, WindowedEstimate):
-                logs[:, rows] += self.estimate_.log_factor(x[rows], window.smoothed(width[0]))
-        centre = self.estimate_.logpdf(x)
-        if logs.max(initial=0) > 700:
-            raise ValueError(
-                f"The band reaches exp({logs.max():.0f}), too large for a float. Reduce the "
-                "dimension first."
-            )
-        return np.exp([np.minimum(logs[0], centre), np.maximum(logs[1], centre)])
-
     def _smoothed_limits(
         self, x: Array, level: float, simultaneous: bool, **resampling: Any
     ) -> Array:
-        return self._gamma_limits(x, level, simultaneous, calibrated=False)
+        return GammaBand(self._record, self._widths, False).limits(x, level, simultaneous)
 
     def confidence_band(
         self,
@@ -291,9 +263,10 @@ class UncertainEstimator(Estimator[Held]):
         simultaneous : bool
             Whether the level is for all of `x` at once, or for each point by itself.
         calibrated : bool
-            Whether the band is for the true density, as plots draw it. By default it is for the
-            density as smoothed by the kernel: it shows the estimate's noise and not its bias, so
-            at a peak the true density is often above it. That band warns if it is far narrower.
+            Whether the band is for the true density, as plots draw it. That allows for rounding
+            too. By default it is for the density as smoothed by the kernel: it shows the
+            estimate's noise and not its bias, so at a peak the true density is often above it.
+            That band warns if it is far narrower.
         n_resamples : int
             The number of bootstrap replicates. A calibrated or a joint band needs none.
         random_state : int or numpy.random.Generator, optional
@@ -305,13 +278,14 @@ class UncertainEstimator(Estimator[Held]):
             With `lower` and `upper`.
         """
         (rows, single), share = self._points(x), as_share(level, "level")
+        true_band = GammaBand(self._record, self._widths, calibrated=True)
         if calibrated:
-            limits = self._gamma_limits(rows, share, simultaneous, calibrated=True)
+            limits = true_band.limits(rows, share, simultaneous)
         else:
             limits = self._smoothed_limits(
                 rows, share, simultaneous, n_resamples=n_resamples, random_state=random_state
             )
-            true = self._gamma_limits(rows, share, simultaneous, calibrated=True)
+            true = true_band.limits(rows, share, simultaneous, quietly=True)
             if _FAR_NARROWER * np.sum(limits[1] - limits[0]) < np.sum(true[1] - true[0]):
                 flat = ", which is uniform" if np.isinf(self._widths()).all() else ""
                 message = (

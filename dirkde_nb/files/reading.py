@@ -15,10 +15,11 @@ from typing import IO, Any
 import numpy as np
 
 from ..basics.geometry import whole_number
+from ..coords.angle_text import compass_step, step_of_names
 from ..coords.systems import CoordsLike, resolve
 from . import field_values
-from .columns import Column, listing, warn_of_coords
-from .fields import LabelField
+from .columns import Column, filled_cells, listing, warn_of_coords
+from .fields import Field, LabelField
 from .formats import format_tables, rows_as_lines
 from dirkde_nb.files.request import (
     Plan,
@@ -41,7 +42,7 @@ from .sky_tables import ecsv_table
 from .table_layout import LineError, Table
 from .text_encoding import Source, decoded, open_bytes, other_format
 from .time_columns import finished_times
-from .usable_rows import whole_counts
+from .usable_rows import validated, whole_counts
 from ..support.advice import noting
 from ..support.runtime import Array
 
@@ -72,6 +73,8 @@ class Directions:
         The second variable, and the speed from `speed` or `components`.
     response : ndarray of shape (n,), or None
         The quantity to smooth, with true and false as 1 and 0.
+    resolution : float or None
+        For bearings that are written as names, such as NNE, their step in degrees.
     flow : {"from", "towards"} or None
         With `components`, whether the bearings say where the flow comes from or where it goes.
     frame : str or None
@@ -96,6 +99,7 @@ class Directions:
     response: Array | None = None
     frame: str | None = None
     notes: tuple[str, ...] = ()
+    resolution: float | None = None
 
     def __array__(self, *arguments: object, **options: object) -> Array:
         raise ValueError(
@@ -121,6 +125,12 @@ def _texts(option: Any, split: bool = True) -> list[str]:
     return [str(item).strip() for item in (option if np.iterable(option) else [option])]
 
 # %% ../../nbs/13_files/01_reading.ipynb #a7f3d8c2
+def _step_of_names(table: Table, part: Field, bearings: Array) -> float:
+    """The step between the points of the compass that a column is written as, or else 0."""
+    usable = [cell for cell in filled_cells(table, part.group[0]) if not part.reason(cell)]
+    return step_of_names(usable) and compass_step(np.unique(bearings).tolist())
+
+
 def _carry_out(plan: Plan, request: Request) -> Directions:
     rows, fields, other = plan.read(), plan.fields, plan.other
     speeds = times = None
@@ -132,12 +142,17 @@ def _carry_out(plan: Plan, request: Request) -> Directions:
         with rows.naming_lines(other["times"]):
             times = finished_times(other["times"], rows[other["times"]], request.dates)
     for role in "covariate", "response":
+        if role == "response" and request.response_system:
+            continue  # an angle's own check knows its codes
         if role in other and (doubt := doubt_about_code(rows, other[role])):
             warn_of_coords(doubt)
     found = {
         role: part.labels(rows[part]) if isinstance(part, LabelField) else rows[part][:, 0]
         for role, part in other.items()
     }
+    if angle := request.response_system:
+        found["response"] = validated(rows, [other["response"]], [found["response"]], angle)
+    named = request.system.name == "compass" and not request.components
     rows.dropped.make_notes(rows.table.place.lower())
     return Directions(
         values,
@@ -154,6 +169,7 @@ def _carry_out(plan: Plan, request: Request) -> Directions:
         ("towards" if plan.towards else "from") if request.components else None,
         found.get("response"),
         plan.frame,
+        resolution=named and _step_of_names(rows.table, fields[0], values) or None,
     )
 
 # %% ../../nbs/13_files/01_reading.ipynb #308f8f7c
@@ -254,6 +270,7 @@ def read_directions(
     towards: bool = False,
     table: str | int | None = None,
     response: Column | None = None,
+    response_coords: CoordsLike | None = None,
 ) -> Directions:
     """Read directions from a text table, a spreadsheet, JSON, FITS, VOTable, Parquet or NetCDF.
 
@@ -308,6 +325,8 @@ def read_directions(
         The name or position of a sheet or table, where more than one has the wanted columns.
     response : str or int, optional
         A column of numbers, or of true and false, for the `y` of `KernelRegressor`.
+    response_coords : str or Period, optional
+        If that column is an angle, its coords. It may then hold names such as NNE.
 
     Returns
     -------
@@ -347,6 +366,7 @@ def read_directions(
         timezone,
         dates,
         decimal,
+        None if response_coords is None else resolve(response_coords),
     )
     name = None if table is None else str(table)
     with open_bytes(file) as raw, noting() as notes:

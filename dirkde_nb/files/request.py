@@ -75,6 +75,7 @@ class Request:
     timezone: str | None
     dates: str | None
     decimal: str | None
+    response_system: Coordinates | None = None  # if the response is an angle
 
     def __post_init__(self) -> None:
         self._check_units()
@@ -85,6 +86,11 @@ class Request:
             raise ValueError(
                 f"{option('calm', like=f'{self.calm:g}')} must be 0 or more, and needs "
                 f"{option('speed', like='COLUMN')}."
+            )
+        if (angle := self.response_system) and not (angle.period and "response" in self.others):
+            raise ValueError(
+                f"{option('response_coords', angle.name)} must be the coords of a circle, such as "
+                f"compass or hours, and needs {option('response', like='COLUMN')}."
             )
         if self.towards and not self.components:
             raise ValueError(
@@ -165,6 +171,8 @@ def _other_step(table: Table, request: Request, role: str, decimal: str | None) 
         return Step(times_field(table, group, missing, decimal), "no time")
     if role in ("groups", "labels"):
         return Step(LabelField(table, group, missing), f"no {role.removesuffix('s')}")
+    if role == "response" and request.response_system:
+        return Step(angle_field(table, [group], 0, request.response_system, missing, None))
     if role == "response":
         amounts = amount_field(table, group, missing, decimal)
         return Step(replace(amounts, parse=partial(_truth_or, amounts.parse)), "missing")

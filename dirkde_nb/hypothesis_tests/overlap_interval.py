@@ -10,63 +10,46 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .common_bins import Rung, smoothed_at, sparse
-from .pool import Pool
-from .relabelling import AT_A_TIME
-from ..support.runtime import Array, blocks
+from .pool import Parts
+from ..inference.bands import gamma_limits
+from ..support.runtime import Array
 
-# %% ../../nbs/09_hypothesis_tests/06_overlap_interval.ipynb #73cb0759
-def _error_rates(pool: Pool, rung: Rung, pair: tuple[int, int], parts: Array) -> Array:
-    """The share of each part that is guessed wrongly, fitted and held out: (2, parts)."""
-    shapes, sample = pool.shapes[parts] @ rung.gather, pool.sample[parts]
-    batch = np.unique(pool.batch[parts], return_inverse=True)[1]
-    part, bins = shapes.nonzero()
-    heights = []
-    for k in pair:
-        shares = (sample == k) * pool.masses[parts] / pool.sizes[k]
-        fitted = (rung.gram @ ((shares * pool.copies[parts]) @ shapes))[bins]
-        by_batch = sparse(shares, batch, np.arange(len(parts)), (batch.max() + 1, len(parts)))
-        own = smoothed_at(by_batch @ shapes, rung.gram, batch[part], bins)
-        heights.append(
-            np.array([fitted, (fitted - own) / (1 - np.bincount(batch, shares))[batch[part]]])
-        )
-    lead = (heights[0] - heights[1]) * np.where(sample[part] == pair[0], 1, -1)
-    wrong = (1 - np.sign(lead.round(14))) / 2  # a tie is a toss of a coin
-    return np.array([np.bincount(part, shapes[part, bins] * each) for each in wrong])
-
-# %% ../../nbs/09_hypothesis_tests/06_overlap_interval.ipynb #a3bc3125
-class OverlapLimits(NamedTuple):
-    """An interval for the overlap, and the held-out rate of error that lies within it."""
-
-    low: float
-    held_out: float
-    high: float
+# %% ../../nbs/09_hypothesis_tests/06_overlap_interval.ipynb #649941ba
+_TIE = 1e-9  # log densities this close are equal, and the guess is a toss of a coin
 
 
-_RESAMPLES = 999
+def errors_of(own: Array, other: Array) -> Array:
+    """1 for each row that is guessed wrongly, from the two samples' log densities there."""
+    return 0.5 + (other > own + _TIE) / 2 - (other < own - _TIE) / 2
+
+# %% ../../nbs/09_hypothesis_tests/06_overlap_interval.ipynb #5bd3cd3f
+class Count(NamedTuple):
+    """The sum of two samples' rates of error, and its margins below and above."""
+
+    rate: float
+    below: float
+    above: float
 
 
-def overlap_limits(
-    pool: Pool, rung: Rung, pair: tuple[int, int], level: float, seed: int
-) -> OverlapLimits:
-    """Limits for the overlap of the densities behind two of the samples."""
-    parts = np.flatnonzero(np.isin(pool.sample, pair))
-    errors = _error_rates(pool, rung, pair, parts)
-    batches, batch = np.unique(pool.batch[parts], return_inverse=True)
-    members = pool.masses[parts, None] * (pool.sample[parts, None] == pair)  # (parts, 2)
-    fitted, held_out = errors[:, :, None] * members
+def counted(errors: Array, parts: Parts, level: float) -> Count:
+    """The count for some `errors`, which has an entry for each row of two samples in turn."""
+    from scipy.special import ndtri, stdtrit
 
-    rng, lows, highs = np.random.default_rng(seed), [], []
-    for some in blocks(_RESAMPLES, AT_A_TIME // len(parts)):
-        size = some.stop - some.start
-        weights = rng.standard_gamma(pool.batch_copies[batches], (size, len(batches)))[:, batch]
-        totals, unseen = weights @ members, rng.exponential(size=(size, 1)) / 2
-        lows.append((weights @ fitted / totals).sum(axis=1))
-        highs.append(((weights @ held_out + unseen) / (totals + unseen)).sum(axis=1))
-    tail = (1 - level) / 2
-    low, high = (
-        np.quantile(np.concatenate(lows), tail),
-        np.quantile(np.concatenate(highs), 1 - tail),
-    )
-    middle = np.sum(pool.copies[parts] @ held_out / pool.sizes[list(pair)])
-    return OverlapLimits(*np.clip([low, middle, high], 0, 1).tolist())
+    sizes, tail = np.bincount(parts.sample, parts.copies), (1 - level) / 2
+    shares = parts.masses / sizes[parts.sample]  # of one copy of each part, in its sample
+    in_parts = np.bincount(parts.of_row, parts.share * errors)
+    rates = np.bincount(parts.sample, parts.copies * shares * in_parts)
+    deviations = shares * (in_parts - rates[parts.sample]) * np.sqrt(parts.copies)
+    fewest = 1 / np.bincount(parts.sample, parts.copies * shares**2).max()
+    caution = (stdtrit(fewest - 1, tail) / ndtri(tail)) ** 2 * fewest / (fewest - 1)
+    variance = caution * np.sum(np.bincount(parts.batch, deviations) ** 2)
+    rate = max(float(rates.sum()), 1e-100)
+    low, high = gamma_limits(np.array(rate), np.maximum(variance, 1e-9 * rate**2), 1 / fewest, tail)
+    return Count(rate, float(rate - low), float(high - rate))
+
+
+def overlap_limits(value: float, fitted: Count, held_out: Count) -> tuple[float, float]:
+    """Limits for an overlap, from its three estimates."""
+    estimates, below = (value, fitted.rate, held_out.rate), max(fitted.below, held_out.below)
+    above = max(fitted.above, held_out.above)
+    return max(min(estimates) - below, 0.0), min(max(estimates) + above, 1.0)

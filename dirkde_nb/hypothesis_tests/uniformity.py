@@ -35,10 +35,10 @@ from .equal_densities import combined_p_value, squared_norms
 from .pool import Pool, SmallSample, binned, check_enough, parts_of
 from .relabelling import AT_A_TIME, random_signs
 from .spots import Spots, find_spots, with_spots
-from ..inference.summaries import bingham_p_value, rayleigh_p_value
+from ..inference.summaries import moment_p_value
 from ..numerics.cube_bins import folded
 from ..numerics.harmonic_transforms import pixel_centres
-from ..observations.diagnosis import Diagnosis, distinct_rows
+from ..observations.diagnosis import Diagnosis, copies_as_groups, distinct_rows
 from ..observations.effective_size import effective_size
 from ..observations.steps import Lattice, coordinates_of, vectors_at
 from ..support.runtime import Array, blocks, progress
@@ -224,9 +224,8 @@ def is_not_uniform(
         data = distinct_rows(data).as_independent(
             min(distinct_rows(data).n, effective_size(data, 1))
         )
-    n = effective_size(data, math.inf)
-    quick = bingham_p_value(data, n) if data.axial else rayleigh_p_value(data, n)
-    quick = 1.0 if window else quick  # the moments know nothing of a window
+    data = copies_as_groups(data, [rounding])
+    quick = 1.0 if window else moment_p_value(data)  # the moments know nothing of a window
     if quick < _SETTLED:
         return True
     some = data if data.q <= 2 else data.thinned(MOST_DIRECTIONS // 5)

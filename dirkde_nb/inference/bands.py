@@ -7,7 +7,7 @@ __all__ = ['bootstrap_band']
 
 # %% ../../nbs/08_inference/05_bands.ipynb #4cfd91ba
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -150,16 +150,39 @@ def _by_squares(x: Array, weights: Array, squares: Array) -> tuple[Array, Array,
     return x, squares, squares**2
 
 
-def gamma_band(estimate: FixedEstimate, x: Array, n: float, tail: float) -> Array:
-    """The logs of the limits, (2, m), for the mean of an estimate with normal or vMF bumps."""
+def gamma_limits(mean: Array, variance: Array, unseen: float, tail: float) -> Array:
+    """Limits, (2, m), for weighted counts. The upper one adds an observation of weight `unseen`."""
     from scipy.special import gammainccinv, gammaincinv
 
+    lower = gammaincinv(mean**2 / variance, tail) * variance / mean
+    mean, variance = mean + unseen, variance + unseen**2
+    return np.array([lower, gammainccinv(mean**2 / variance, tail) * variance / mean])
+
+
+def gamma_band(estimate: FixedEstimate, x: Array, n: float, tail: float) -> Array:
+    """The logs of the limits, (2, m), for the mean of an estimate with normal or vMF bumps."""
     data, log_own = estimate.data, estimate.log_own_bump(x)
     alike = abs(data.n / data.observations - 1) < 1e-9  # all observations have one weight
     squared = estimate.of(data if alike else data.mapped(_by_squares), math.sqrt(0.5))
     mean = np.exp(np.maximum(estimate.logpdf(x) - log_own, -300))  # as shares of the own bump
     variance = np.exp(np.maximum(squared.logpdf(x) - squared.log_own_bump(x), -600)) / n
-    lower = gammaincinv(mean**2 / variance, tail) * variance / mean
-    mean, variance = mean + 1 / n, variance + 1 / n**2
     with np.errstate(divide="ignore"):
-        return np.log([lower, gammainccinv(mean**2 / variance, tail) * variance / mean]) + log_own
+        return np.log(gamma_limits(mean, variance, 1 / n, tail)) + log_own
+
+# %% ../../nbs/08_inference/05_bands.ipynb #c26a34ce
+def rounding_bias(log_density: Callable[[Array], Array], h: Array, steps: Array) -> Array:
+    """The two differences of formula (2), shape (2, m), from log densities at given bandwidths.
+
+    Only the factors whose bandwidth `h` is held up by their rounding `steps` are widened.
+    """
+    variance = np.where(h <= 1.001 * NARROWEST_IN_STEPS * steps, steps**2 / 12 + h**2, 0)
+    if not variance.any():
+        return np.zeros((2, 1))
+    once, twice, thrice = (log_density(np.sqrt(h**2 + k * variance)) for k in range(3))
+    return np.array([once - twice, once - 2 * twice + thrice])
+
+
+def stretched(logs: Array, bias: Array) -> Array:
+    """The logs of a band's limits, (2, m), moved outwards to allow for `rounding_bias`."""
+    shifts = [0 * bias[0], bias[0], bias[0] + 3 * np.clip(bias[1], -1, 1)]
+    return logs + [np.min(shifts, axis=0), np.max(shifts, axis=0)]

@@ -31,6 +31,8 @@ Placing = Callable[[Array], Array]
 class Boundary:
     """The boundary of the region where an estimate is at least exp(log_level)."""
 
+    budget = math.inf  # tiles, after which a picture does without finer ones
+
     def __init__(self, estimate: DirectionalEstimate, log_level: float, log_size: float) -> None:
         self.estimate, self.log_level, self._tiles = estimate, log_level, 0
         self._largest = math.exp(log_size / estimate.data.q) / 100  # the radius of a finished tile
@@ -78,9 +80,15 @@ class Boundary:
             sigmas[asked[distances < reaches.take(nearest, mode="clip") + radii[asked]]] = sigma
         return sigmas
 
+    @property
+    def cut_short(self) -> bool:
+        return self._tiles > self.budget
+
     def too_large(self, centres: Array, radii: Array, low: Array, high: Array) -> Array:
         """Whether to halve each tile, given the least and greatest excess at its corners."""
         self._tiles += len(centres)
+        if self.cut_short:
+            return np.zeros(len(centres), dtype=bool)
         if self._tiles > MOST_TILES:
             raise ValueError(
                 f"The outline of this region needs more than {MOST_TILES:,} tiles. Ask for a "

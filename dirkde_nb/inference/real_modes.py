@@ -21,30 +21,38 @@ from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
 from ..support.runtime import Array, once_for_each, progress
 
 # %% ../../nbs/08_inference/08_real_modes.ipynb #94397b35
-def _persistence(basins: Basins, test: "_PeakTest", least: float) -> Array:
-    """For each mode, the real mode that it leans on. None with under `least` mass is tested."""
+_DEEP = math.log(2)  # a pass at under half the height of the lower summit parts two clusters
+
+
+def _persistence(basins: Basins, test: "_PeakTest", least: float) -> tuple[Array, Array]:
+    """For each mode, the real mode that it leans on, and whether a deep pass lies on the way.
+
+    None with under `least` mass is tested.
+    """
     count = len(basins.masses)
     joined_to, leans_on, real = list(range(count)), np.arange(count), np.zeros(count, dtype=bool)
-
-    masses = basins.masses.tolist()
+    masses, cut_off = basins.masses.tolist(), np.zeros(count, dtype=bool)
+    peaks, floors = test.estimate.logpdf(test.modes), test.estimate.logpdf(basins.passes)
 
     def stands_out(mode: int, col: Array, beside: int | None = None) -> bool:
         return masses[mode] >= least and test(mode, col, beside)
 
-    passes = zip(basins.pairs.tolist(), basins.passes, strict=True)
-    for pair, col in progress(passes, "Testing modes", len(basins.pairs)):
+    passes = zip(basins.pairs.tolist(), basins.passes, floors, strict=True)
+    for pair, col, floor in progress(passes, "Testing modes", len(basins.pairs)):
         summits = [(end_of_chain(joined_to, mode), mode) for mode in pair]
         (higher, higher_side), (lower, lower_side) = sorted(summits)
         if higher == lower:
             continue
+        deep = floor < peaks[lower] - _DEEP
         if not (real[lower] or stands_out(lower, col, beside=higher)):
-            joined_to[lower], leans_on[lower] = higher, higher_side
+            joined_to[lower], leans_on[lower], cut_off[lower] = higher, higher_side, deep
         elif not (real[higher] or stands_out(higher, col)):  # a spike made by one burst, say
-            joined_to[higher], leans_on[higher] = lower, lower_side
+            joined_to[higher], leans_on[higher], cut_off[higher] = lower, lower_side, deep
         else:
             joined_to[lower], real[[higher, lower]] = higher, True
         masses[higher] = masses[lower] = masses[higher] + masses[lower]
-    return ends_of_chains(leans_on)
+    within_cluster = ends_of_chains(np.where(cut_off, np.arange(count), leans_on))
+    return ends_of_chains(leans_on), cut_off[within_cluster]
 
 # %% ../../nbs/08_inference/08_real_modes.ipynb #3265ab5a
 class _PeakTest:
@@ -56,7 +64,7 @@ class _PeakTest:
         self.modes, self.alpha, self.widths = modes, 1 - level, local_detail(estimate, modes)
         self.finest = contrasts_of(estimate.data, float(self.widths.min()), resolution)
         self.limits: dict[float, float] = {}
-        self.window = estimate.window
+        self.estimate, self.window = estimate, estimate.window
 
     def limit(self, contrasts: Contrasts) -> float:
         from scipy.special import ndtri
@@ -143,8 +151,9 @@ def real_modes(
     modes: Array,
     level: float | None,
     resolution: float | None = None,
+    unassigned: bool = False,
 ) -> RealModes:
-    """Which of an estimate's modes the data support, and their masses, which sum to 1.
+    """Which of an estimate's modes the data support, and their masses.
 
     Parameters
     ----------
@@ -154,6 +163,8 @@ def real_modes(
         The confidence that none of those returned is mere noise. None keeps them all.
     resolution : float or None
         The rounding step in radians, 0 for none, or None to detect it.
+    unassigned : bool
+        Whether a separate, unproven cluster has the owner -1. If not, the masses sum to 1.
     """
     if level is not None and not can_test_modes(estimate, modes):
         raise ValueError(
@@ -171,5 +182,7 @@ def real_modes(
         known[level, resolution] = _persistence(
             basins, _PeakTest(estimate, modes, level, resolution), least
         )
-    indices, owners = np.unique(known[level, resolution], return_inverse=True)
-    return RealModes(indices, np.bincount(owners, basins.masses), owners)
+    leans_on, separate = known[level, resolution]
+    (indices, owners), apart = np.unique(leans_on, return_inverse=True), separate & unassigned
+    masses = np.bincount(owners, basins.masses * ~apart)
+    return RealModes(indices, masses, np.where(apart, -1, owners))

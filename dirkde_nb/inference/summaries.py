@@ -12,8 +12,8 @@ import numpy as np
 
 from ..basics.geometry import angle_of_gap
 from ..basics.vmf import concentration
-from ..basics.weighted_sample import Sample
-from ..observations.batches import sample_batches
+from ..basics.weighted_sample import Sample, spread_of
+from ..observations.batches import FOLDS, rows_by_fold, sample_batches
 from ..support.runtime import Array
 
 # %% ../../nbs/08_inference/15_summaries.ipynb #1381d5c2
@@ -80,6 +80,19 @@ def axis_radius(data: Sample, values: Array, axes: Array, level: float) -> float
     return math.asin(tilt) / 2 if determined else math.pi / 2
 
 # %% ../../nbs/08_inference/15_summaries.ipynb #96c14b57
+_FISHER_TOO_NARROW = 1.1  # times; a 95% cone that is so much too narrow holds about 92%
+
+
+def fisher_suits_axes(data: Sample, values: Array, axes: Array, length: float) -> bool:
+    """Whether axes are so concentrated that, turned to one side, they vary as directions do."""
+    z = data.x @ axes.T
+    tilts = z[:, :1] * z[:, 1:] / np.maximum(values[0] - values[1:], 1e-12)
+    by_fisher = (1 - values[0]) / length**2
+    return bool(
+        data.weights @ np.sum(tilts**2, axis=1) <= _FISHER_TOO_NARROW**2 * by_fisher + 1e-12
+    )
+
+
 def kappa_and_alpha95(length: float, n: float, q: int) -> tuple[float, float]:
     """The textbook concentration, and α95 in radians, which is NaN where its formula fails."""
     from scipy.special import fdtri, ndtri
@@ -94,7 +107,10 @@ def kappa_and_alpha95(length: float, n: float, q: int) -> tuple[float, float]:
     if q == 1:
         sine = ndtri(0.975) / math.sqrt(n * length * kappa)
         return kappa, math.asin(sine) if sine <= 1 else math.nan
-    gap = (1 - length) / length * fdtri(q, q * (n - 1), 0.95) / (n - 1)
+    scatter = q / 2 / concentration(length, 1 - length, q)  # which is 1 - length, if that is small
+    if q == 2 and scatter > _FISHER_TOO_NARROW**2 * (1 - length) + 1e-12:
+        return kappa, math.nan
+    gap = (1 - length if q == 2 else scatter) / length * fdtri(q, q * (n - 1), 0.95) / (n - 1)
     return kappa, float(angle_of_gap(gap)) if gap <= 2 else math.nan
 
 # %% ../../nbs/08_inference/15_summaries.ipynb #fe52c30a
@@ -121,3 +137,21 @@ def bingham_p_value(data: Sample, n: float) -> float:
         return _rayleigh(min(values[0] - values[1], 1), n, 1)
     statistic = n * d * (d + 2) / 2 * max(values @ values - 1 / d, 0)
     return float(chdtrc((d - 1) * (d + 2) / 2, statistic))
+
+# %% ../../nbs/08_inference/15_summaries.ipynb #85c86ae2
+def _length(x: Array, weights: Array, axial: bool) -> float:
+    """The size of the rows' sum, scaled so that it is their total weight if they all agree."""
+    total, d = float(weights.sum()), x.shape[1]
+    loss = spread_of(x, weights / total, axial) ** 2 * (2 * d / (d - 1) if axial else 1)
+    return total * math.sqrt(max(1 - loss, 0))
+
+
+def moment_p_value(data: Sample) -> float:
+    """The p-value of Rayleigh's test, or for axes of Bingham's, for a sample in memory."""
+    if not data.dependent:
+        return (bingham_p_value if data.axial else rayleigh_p_value)(data, data.n)
+    folds = rows_by_fold(_batch_labels(data) % FOLDS)
+    lengths = np.array([_length(data.x[k], data.weights[k], data.axial) for _, k in folds]) + 1e-100
+    length, d = _length(data.x, data.weights, data.axial) / lengths.sum(), data.q + 1
+    parts = (d - 1) * (d + 2) // 2 if data.axial else d
+    return _rayleigh(min(length, 1), lengths.sum() ** 2 / (lengths @ lengths), parts - 1)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..basics.weighted_sample import Sample
 from ..numerics.kernel_estimate import or_its_own
 from ..numerics.layers import LayeredEstimate, log_mixture
 from ..observations.leaving_out import LeavingOut
@@ -58,9 +59,12 @@ class Ranking(NamedTuple):
 
 # %% ../../nbs/08_inference/14_typicality.ipynb #972cea46
 @or_its_own
-def left_out_logs(estimate: Any, optimism: float = 0.0) -> Array:
-    """The log density at each row of an estimate's sample, as if that row had not been seen."""
-    data = estimate.data
+def left_out_logs(estimate: Any, optimism: float = 0.0, data: Sample | None = None) -> Array:
+    """The log density at each row of an estimate's sample, as if that row had not been seen.
+
+    `data` may give the same rows in other groups.
+    """
+    data = data or estimate.data
     if not isinstance(estimate, LayeredEstimate):
         uniform = np.isinf(estimate.h).all()
         return estimate.logpdf(data.x) if uniform else LeavingOut(data).log_densities(estimate)

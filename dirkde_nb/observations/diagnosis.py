@@ -20,6 +20,7 @@ from ..basics.weighted_sample import Sample
 from .batches import sample_batches
 from dirkde_nb.observations.repeats import (
     OFTEN,
+    copied_rows,
     copied_share,
     heap_factors,
     heavily_tied,
@@ -28,6 +29,7 @@ from dirkde_nb.observations.repeats import (
     period_of,
     pile_factors,
     tie_probability,
+    value_keys,
     with_copies,
 )
 from dirkde_nb.observations.steps import (
@@ -242,6 +244,7 @@ def _diagnosis(given: Sample, stated: float | None) -> Diagnosis:
     found, tied = Diagnosis(data.axial, stated or 0.0), heavily_tied(data)
     if data.q <= 2 and stated is None:
         data, found = _find_step(data, tied)
+        found = replace(found, step=found.step or given.named_step)
         tied = heavily_tied(data)
     elif stated and tied:
         tied = data.q <= 1 and common_step(_columns(data), tied) > stated / _COARSER
@@ -276,6 +279,29 @@ def treated(data: Sample, resolution: float | None = None, *, merge: bool = Fals
         copies = found.copied * tie_probability(merge_ties(distinct_rows(data).mapped(found.apply)))
         rows = rows.as_independent(1 / (1 / rows.n + copies))
     return rows.replace(["batches"], resolution=found.step, treatment=found)
+
+# %% ../../nbs/07_observations/03_diagnosis.ipynb #44a5cc26
+def without_copies(data: Sample, found: Diagnosis) -> Sample:
+    """The same density, from rows whose noise is that of the distinct records."""
+    if not found.copied:
+        return data
+    if not data.in_memory:
+        copies = found.copied * tie_probability(distinct_rows(data))
+        return data.as_independent(1 / (1 / data.n + copies))
+    return distinct_rows(data).replace(squares=with_copies(distinct_rows(data), found.copied))
+
+
+def copies_as_groups(data: Sample, roundings: list[Diagnosis]) -> Sample:
+    """A sample in memory, with equal rows as a group if most of its ties are copies."""
+    if data.dependent:
+        return data
+    if len(roundings) > 1:
+        groups = copied_rows(data)
+    elif roundings[0].copied > 0.5:
+        groups = np.unique(value_keys(data.factors()[0]), return_inverse=True)[1]
+    else:
+        return data
+    return data.replace(groups=groups) if groups is not None and groups.any() else data
 
 # %% ../../nbs/07_observations/03_diagnosis.ipynb #d373e8a9
 class TiesWarning(DirectionalWarning):
@@ -356,6 +382,16 @@ def warn_of_ties(data: Sample, found: Diagnosis, worth: float, describe: Describ
             "was chosen without the excess, but the estimate has a bump there. If it is a code "
             "for calm or missing, remove those rows."
         )
+    warn(message, TiesWarning)
+
+
+def warn_of_copies(data: Sample, groups: Array) -> None:
+    """Say that the equal rows of a joint sample were taken as these groups."""
+    message = (
+        f"Only {groups.max() + 1:,} of the {data.observations:,} observations are distinct, "
+        "which rounding does not explain. In choosing the bandwidths, equal rows were taken to "
+        f"be copies. Remove duplicates, or give {option('times')} or {option('groups')}."
+    )
     warn(message, TiesWarning)
 
 # %% ../../nbs/07_observations/03_diagnosis.ipynb #472f3f79

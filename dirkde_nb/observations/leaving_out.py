@@ -11,9 +11,11 @@ from functools import cached_property
 
 import numpy as np
 
+from ..basics.kernels import width_ratio
 from ..basics.weighted_sample import Sample
+from ..numerics.cube_bins import coarsened
 from ..numerics.direct_sums import LeftOut, check_independent
-from ..numerics.kernel_estimate import FixedEstimate
+from ..numerics.kernel_estimate import FixedEstimate, KernelEstimate
 from .batches import Batches, Folds, sample_batches
 from ..support.runtime import Array
 
@@ -27,6 +29,17 @@ def folds_apart(batches: Batches, folds: Array, weights: Array) -> tuple[Array, 
     """1 for each independent pair of folds, and the weight that is left for each of `folds`."""
     apart = 1 - Folds.of(batches).dependent(COARSE_FOLDS)
     return apart, check_independent((apart @ np.bincount(folds, weights, COARSE_FOLDS))[folds])
+
+
+_MUCH_OWN = 0.05  # the same for a sum over merged rows, which is rougher
+
+
+def _merged(layer: FixedEstimate) -> FixedEstimate | None:
+    """The estimate on far fewer rows that act alike, if it is of many that crowd together."""
+    if not isinstance(layer, KernelEstimate) or layer.data.q > 2 or layer.data.rows <= MANY_ROWS:
+        return None
+    rows = coarsened(layer.data, layer.h * width_ratio(layer.kernel, layer.data.q) / 4)
+    return layer.of(rows) if 2 * rows.rows < layer.data.rows else None
 
 
 class LeavingOut:
@@ -76,22 +89,24 @@ class LeavingOut:
             if (used := apart[k, fold[rows]] > 0).any():
                 if (layer.data, k) not in self._others:
                     self._others[layer.data, k] = layer.data.subset(used)
-                part = layer.of(self._others[layer.data, k]).logpdf(self.data.x[fold == k])
+                rest, x = layer.of(self._others[layer.data, k]), self.data.x[fold == k]
+                part = (rest if rest.by_series(x) else _merged(rest) or rest).logpdf(x)
                 logs[fold == k] = part + math.log(layer.data.weights[used].sum())
         return logs - np.log(remaining)
 
     def log_densities(self, layer: FixedEstimate, rows: Array | slice = slice(None)) -> Array:
         """The left-out log density at every row, from an estimate with bumps on some `rows`."""
-        data, quick = self.data, layer.by_series(self.data.x)
+        data = self.data
+        quick = layer if layer.by_series(data.x) else _merged(layer)
         if self.batches and quick and data.rows > MANY_ROWS:
             return self.by_folds(layer, rows)
         factors, logs, asked = np.zeros(data.rows), np.empty(data.rows), np.ones(data.rows, bool)
         factors[rows] = layer.data.weights / data.weights[rows]
         if quick and not self.batches:
-            logs = layer.logpdf(data.x)
+            logs = quick.logpdf(data.x)
             with np.errstate(divide="ignore"):
                 shares = np.exp(np.log(factors * self.own) + layer.log_own_bump(data.x) - logs)
-            asked = shares > _MOSTLY_OWN
+            asked = shares > (_MOSTLY_OWN if quick is layer else _MUCH_OWN)
             logs[~asked] += np.log1p(-shares[~asked])
         if asked.any():
             rule = self.rule._replace(

@@ -15,12 +15,15 @@ from typing import Any, NamedTuple
 import matplotlib
 import numpy as np
 from matplotlib.colors import BoundaryNorm
+from matplotlib.contour import ContourSet
 from matplotlib.ticker import MaxNLocator
 from matplotlib.typing import ColorType
 
 from ..basics.geometry import both_ends
 from ..coords.units import log_unit_size
 from ..estimators.queries import DensityEstimator
+from ..inference.boundaries import boundary_for
+from ..inference.polygons import polygons
 from ..numerics.kernel_estimate import DirectionalEstimate
 from ..numerics.layers import NARROWEST_IN_PIXELS
 from .circle import Density
@@ -32,6 +35,7 @@ from dirkde_nb.pictures.sphere import (
     draw_contours,
     healpix_density,
     is_earth,
+    label_contours,
     midpoints,
     pixel_grid,
 )
@@ -96,6 +100,25 @@ def _lowest_colour(values: Array) -> float:
     return float(np.clip(level, 1e-8 * rising[-1], 1e-4 * rising[-1]))
 
 # %% ../../nbs/11_pictures/16_maps.ipynb #6507c841
+_TILES = 50_000  # about a second of tracing
+_TILES_ACROSS = 400  # a map's width; smaller ones are used only where bumps are narrower
+
+
+def _traced(
+    chart: Chart, estimate: DirectionalEstimate, log_level: float
+) -> tuple[list[Array], bool]:
+    """The edge of a region as lines on the page, and whether small pieces may be missing."""
+    boundary = boundary_for(
+        estimate, log_level, 2 * math.log(100 * chart.view.span / _TILES_ACROSS)
+    )
+    boundary.budget = _TILES
+    rings = [_without_cuts(*(180 * ring).T) for part in polygons(boundary) for ring in part]
+    points = np.column_stack(chart.trace(rings)) if rings else np.empty((0, 2))
+    pieces = np.split(points, np.flatnonzero(np.isnan(points[:, 0])))
+    lines = [line for piece in pieces if len(line := piece[~np.isnan(piece[:, 0])]) > 1]
+    return lines, boundary.cut_short
+
+
 def _draw_regions(
     kde: DensityEstimator,
     chart: Chart,
@@ -104,22 +127,35 @@ def _draw_regions(
     calibrated: bool,
     style: dict[str, Any],
 ) -> None:
-    on_show = kde._replaced(estimate=pixels.shown)
-    heights = np.nan_to_num(pixels.values)
-    if calibrated and shares:  # such a level may be far out in the tails, so draw its log
-        ranking, centres = on_show._left_out()[1], pixels.centres.reshape(-1, 3)
-        levels = {ranking.level(share): f"{100 * share:g}%" for share in shares}
-        style = {"linestyles": "solid"} | style  # or a negative level would be dashed
-        heights = np.maximum(pixels.shown.logpdf(centres), -1e100).reshape(heights.shape)
+    estimate, heights, caveat = kde.estimate_, np.nan_to_num(pixels.values), ""
+    if calibrated:
+        log_levels = [kde._left_out()[1].level(share) for share in shares]
     else:
-        levels = {on_show.region(share).level: f"{100 * share:g}%" for share in shares}
-    unlabelled = draw_contours(chart, pixels.x, pixels.y, heights, levels, **style)
+        log_levels = [kde.region(share).log_level for share in shares]
+    texts = [f"{100 * share:g}%" for share in shares]
+    levels = dict(zip(np.exp(log_levels).tolist(), texts, strict=True))
+    if pixels.shown is not estimate:
+        traced = [_traced(chart, estimate, log_level) for log_level in log_levels]
+        seen = {
+            math.exp(k): lines for k, (lines, _) in zip(log_levels, traced, strict=True) if lines
+        }
+        unlabelled = texts
+        if seen:
+            lines = ContourSet(chart.ax, sorted(seen), [seen[k] for k in sorted(seen)], **style)
+            lines.set_capstyle("round")  # so that a speck leaves a dot
+            unlabelled = label_contours(chart, lines, heights, levels)
+        caveat = ",\nless the smallest pieces" if any(cut for _, cut in traced) else ""
+    else:
+        if calibrated and shares:  # such a level may be far out in the tails, so draw its log
+            levels, logs = dict(zip(log_levels, texts, strict=True)), estimate.logpdf
+            heights = np.maximum(logs(pixels.centres.reshape(-1, 3)), -1e100).reshape(heights.shape)
+            style = {"linestyles": "solid"} | style  # or a negative level would be dashed
+        unlabelled = draw_contours(chart, pixels.x, pixels.y, heights, levels, **style)
     if unlabelled or levels and _is_fine(pixels, chart.view):  # or too short to carry a label
-        caveat = "" if pixels.shown is kde.estimate_ else ",\nat this map's resolution"
-        _write_note(chart, f"outlined: {' and '.join(levels.values())}{caveat}")
+        write_note(chart, f"outlined: {' and '.join(texts)}{caveat}")
 
 
-def _write_note(chart: Chart, text: str) -> None:
+def write_note(chart: Chart, text: str) -> None:
     """Small print in the lower right corner, above any that is there already."""
     ax, paper = chart.ax, chart.ax.figure.figure.get_facecolor()
     earlier = sum(
@@ -186,7 +222,7 @@ def draw_map(
         scale = density_label(per or "steradian") if colorbar else None
         draw_colours(chart, pixels.x, pixels.y, unit_size * pixels.values, scale, **style)
         if pixels.shown is not kde.estimate_ and not kde.estimate_.adaptive:
-            _write_note(chart, f"blurred to h = {pixels.shown.h:.2g} to be visible")
+            write_note(chart, f"blurred to h = {pixels.shown.h:.2g} to be visible")
     if (blank := np.isnan(pixels.values)).any() and not blank.all():  # the edge of a window
         middles = midpoints(pixels.x), midpoints(pixels.y)
         chart.clip(ax.contour(*middles, 1.0 * blank, [0.5], colors="0.5", linewidths=0.4))
@@ -195,7 +231,11 @@ def draw_map(
     lines = {"colors": [colour], "linewidths": 0.6 if fine else 0.9} | ({} if fill else style)
     heights = unit_size * np.nan_to_num(pixels.values)
     if left := draw_contours(chart, pixels.x, pixels.y, heights, chosen, **lines):
-        _write_note(chart, f"unlabelled contours: {', '.join(left)}")
+        write_note(chart, f"unlabelled contours: {', '.join(left)}")
+    if colour == over and pixels.shown is not kde.estimate_ and not kde.estimate_.adaptive:
+        lines["colors"] = [
+            ink_over(colours(1.0))
+        ]  # the regions lie in the bright middle of the blur
     _draw_regions(kde, chart, pixels, regions, calibrated, lines)
     marks = {"ls": "", "color": colour, "scalex": False, "scaley": False}
     if data:
@@ -222,8 +262,8 @@ def coasts() -> list[Array]:
 
 
 def _without_cuts(lon: Array, lat: Array) -> Array:
-    """The file cuts some islands along the date line. A cut is not a coast."""
-    on_date_line = np.abs(lon) > 179.999
+    """A line's unit vectors, broken where a polygon was merely cut, at the date line or a pole."""
+    on_date_line = (np.abs(lon) > 179.999) | (np.abs(lat) == 90)
     cuts = np.flatnonzero(on_date_line[1:] & on_date_line[:-1]) + 1
     return np.insert(to_vectors(np.radians(lon), np.radians(lat)), cuts, np.nan, axis=0)
 

@@ -14,13 +14,22 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..estimators.regressor import KernelRegressor, Regression
+from ..estimators.fitted_means import AngleRegression, Regression
+from ..estimators.regressor import KernelRegressor
 from ..estimators.uncertainty import as_share
 from ..numerics.kernel_estimate import KernelEstimate
+from dirkde_nb.pictures.angle_scales import (
+    cyclic_colours,
+    draw_arrows,
+    mark_angles,
+    near_the_mean,
+    whole_turn,
+)
 from .circle import Dial, circle_axes, new_axes
 from .ink import ink
 from .joint import Scale, mark_rose, scatter_rows
 from .maps import draw_coastlines, wants_coastlines
+from .projections import Unprojected
 from .sphere import HALO, draw_colours, midpoints, open_chart, pixel_grid
 from .views import points_of, view_for
 from ..support.runtime import Array
@@ -34,7 +43,7 @@ def _where_supported(found: Regression, rows: Array) -> Array:
         raise ValueError(
             "No place in this picture has enough data under the kernel. Give wider bandwidths."
         )
-    values[shown] = found.fit.at(flat[shown]).values
+    values[shown] = near_the_mean(found, found.at(flat[shown]))
     return values.reshape(rows.shape[:-1])
 
 
@@ -51,17 +60,30 @@ def _with_rows(fit: KernelRegressor, scales: list[Scale]) -> list[Scale]:
 
 
 def _curve(
-    fit: KernelRegressor, ax: Axes, scale: Scale, level: float | None, style: dict[str, Any]
+    fit: KernelRegressor, ax: Axes, scale: Scale, level: float | None, data: bool, **style: Any
 ) -> None:
     found, grid = fit.estimate_, scale.grid()
     values = _where_supported(found, rows := scale.rows(grid))
-    (line,) = ax.plot(grid, values, zorder=3, **style)
+    shown, reach, shifts = np.isfinite(values), np.zeros((2, 1)), [0.0]
     if level:
-        band = fit.confidence_band(fit.layout_.from_rows(rows), level)
-        look: dict[str, Any] = {"color": line.get_color(), "alpha": 0.25, "lw": 0}
-        ax.fill_between(grid, band.lower, band.upper, where=np.isfinite(values), **look)
+        reach = found.limits(rows, (1 - level) / 2) - found.at(rows)
+    if isinstance(found, AngleRegression):
+        values[shown] = np.unwrap(values[shown], period=found.turn)
+        if data or np.ptp((values + reach)[:, shown]) > found.turn / 2:
+            turns = found.turn * np.unique(np.round((found.mean - values[shown]) / found.turn))
+            shifts = np.unique(turns[:, None] + [-found.turn, 0, found.turn]).round(9).tolist()
+            ax.set_ylim(whole_turn(found))  # the curve may leave at the top, and come back below
+    for shift in shifts:
+        (line,) = ax.plot(grid, values + shift, zorder=3, **style)
+        style |= {"color": line.get_color(), "label": None}
+        if level:
+            look: dict[str, Any] = {"color": line.get_color(), "alpha": 0.25, "lw": 0}
+            lower, upper = values + shift + reach
+            ax.fill_between(grid, lower, upper, where=shown, **look)
     ax.axhline(fit.mean_, color=ink(0.5), lw=0.7, ls="--")
     scale.mark_out(ax, "x")
+    if isinstance(found, AngleRegression):
+        mark_angles(ax.yaxis, found)
 
 
 def _outline(
@@ -91,7 +113,12 @@ def _surface(
     parts = [scale.rows(v.ravel()) for scale, v in ((first, x), (second, y))]
     rows = np.hstack([parts[k] for k in order]).reshape(*x.shape, -1)
     values, x = _where_supported(found, rows), x * (dial.scale if dial else 1)
-    image = ax.contourf(x, y, np.ma.masked_invalid(values), _levels(values, style), **style)
+    image: Any
+    if cyclic := cyclic_colours(found, values):  # contours would crowd where the angle wraps
+        image = ax.pcolormesh(x, y, values, shading="gouraud", rasterized=True, **cyclic | style)
+    else:
+        style = {"cmap": "viridis"} | style
+        image = ax.contourf(x, y, np.ma.masked_invalid(values), _levels(values, style), **style)
     if found.binary and level:
         _outline(ax, found, x, y, rows, level)
     if dial:
@@ -131,10 +158,14 @@ def _map(
     chart = open_chart(ax, view_for(places, coords, **view), coords)
     x, y, v = pixel_grid(chart.view, int(np.clip(4 * chart.view.span / h, 240, 600)))
     values = _where_supported(found, v)
-    style = {"cmap": "viridis", "vmin": np.nanmin(values)} | style
+    if (cyclic := cyclic_colours(found, values)) and not isinstance(chart.view, Unprojected):
+        cyclic["interpolation_stage"] = "rgba"  # or there would be a seam where the angle wraps
+    style = {"cmap": "viridis", "vmin": np.nanmin(values)} | cyclic | style
     _colour_bar(chart.ax, draw_colours(chart, x, y, values, None, **style), label, fit)
     if wants_coastlines(chart):
         draw_coastlines(chart, "0.3")
+    if isinstance(found, AngleRegression) and found.coords.clockwise:
+        draw_arrows(chart, found, v, np.isfinite(values))
     if found.binary and level:
         middles = midpoints(x), midpoints(y)
         for lines in _outline(chart.ax, found, middles[0], middles[1], v, level):
@@ -152,6 +183,8 @@ def _risk_axis(fit: KernelRegressor) -> tuple[Any, Any]:
 def _colour_bar(ax: Axes, image: Any, label: str, fit: KernelRegressor) -> None:
     bar = ax.figure.colorbar(image, ax=ax, shrink=0.7, pad=0.14 if fit.is_probability_ else 0.06)
     bar.set_ticks(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
+    if isinstance(fit.estimate_, AngleRegression):
+        mark_angles(bar.ax.yaxis, fit.estimate_)
     bar.set_label(label, parse_math=False)
     bar.ax.tick_params(labelsize="small")
     if fit.is_probability_:
@@ -173,7 +206,8 @@ def plot_regression(
     """Draw a fitted `KernelRegressor`. Its `plot` describes the options."""
     found, product = fit.estimate_, fit.layout_.product
     level = None if band is None else as_share(band, "The band's level")
-    label = label or ("probability" if found.binary else "mean")
+    kind = f"mean {found.coords.labels[0]}" if found.coords else "mean"
+    label = label or ("probability" if found.binary else kind)
     if [factor.q for factor in product.factors] == [2]:
         return _map(fit, ax, label, level, data, **style)
     if of_a_map := sorted(style.keys() & {"projection", "centre", "radius", "sky"}):
@@ -198,15 +232,16 @@ def plot_regression(
         scale.magnify()
 
     if len(scales) == 1:
-        _curve(fit, ax, scales[0], level, style)
+        _curve(fit, ax, scales[0], level, data, **style)
         ax.set_ylabel(label, parse_math=False)
         if found.binary:
             ax.secondary_yaxis("right", functions=_risk_axis(fit)).set_ylabel("relative risk")
     else:
-        _colour_bar(ax, _surface(found, ax, scales, level, {"cmap": "viridis"} | style), label, fit)
+        _colour_bar(ax, _surface(found, ax, scales, level, style), label, fit)
     if data:
         shown = _with_rows(fit, scales)
-        shown = shown if len(shown) == 2 else [shown[0], replace(shown[0], values=found.y)]
+        if len(shown) == 1:
+            shown.append(replace(shown[0], values=near_the_mean(found, found.y)))
         shown = shown[::-1] if on_dial and not shown[0].system.period else shown
         scatter_rows(ax, shown, shown[0].system.radians_per_unit if on_dial else 1.0)
     return ax

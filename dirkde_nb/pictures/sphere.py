@@ -341,7 +341,7 @@ def _has_room(chart: Chart, inside: Array) -> bool:
     """Whether a region of pixels is thick enough that a label on its edge will not cover it."""
     edge = sum(np.count_nonzero(np.diff(inside, axis=axis)) for axis in (0, 1))
     pixel = chart.ax.bbox.width * 72 / chart.ax.figure.dpi / inside.shape[1]
-    return bool(2 * inside.sum() * pixel >= _LABEL_HEIGHT * edge)
+    return bool(2 * inside.sum() * pixel >= _LABEL_HEIGHT * edge > 0)
 
 
 def draw_contours(
@@ -350,16 +350,21 @@ def draw_contours(
     """Draw and label the lines where the values cross each level. Returns the texts left over."""
     crossed = sorted(level for level in levels if values.min() < level < values.max())
     if crossed:
-        chart.ax.apply_aspect()  # labels are placed by the map's shape on the screen
         lines = chart.ax.contour(midpoints(x), midpoints(y), values, crossed, **style)
-        roomy = [level for level in crossed if _has_room(chart, values > level)]
-        chart.clip(lines)
-        for text in chart.ax.clabel(lines, roomy, fmt=levels, fontsize="x-small") if roomy else []:
-            rim = withStroke(linewidth=2, foreground=ink_over(text.get_color()))
-            text.set_path_effects([rim])  # so that it can be read on any colour
-            chart.clip(text)
-        return [levels[level] for level in crossed if level not in roomy]
+        return label_contours(chart, lines, values, levels)
     return []
+
+# %% ../../nbs/11_pictures/03_sphere.ipynb #e613c41e
+def label_contours(chart: Chart, lines: Any, values: Array, levels: dict[float, str]) -> list[str]:
+    """Label the lines whose regions, in the pixels' values, have room. Returns the other texts."""
+    chart.ax.apply_aspect()  # labels are placed by the map's shape on the screen
+    roomy = [level for level in lines.levels if _has_room(chart, values > level)]
+    chart.clip(lines)
+    for text in chart.ax.clabel(lines, roomy, fmt=levels, fontsize="x-small") if roomy else []:
+        rim = withStroke(linewidth=2, foreground=ink_over(text.get_color()))
+        text.set_path_effects([rim])  # so that it can be read on any colour
+        chart.clip(text)
+    return [levels[level] for level in lines.levels if level not in roomy]
 
 # %% ../../nbs/11_pictures/03_sphere.ipynb #e996b43e
 def _between_rings(values: Array, colatitude: Array, lon: Array) -> Array:

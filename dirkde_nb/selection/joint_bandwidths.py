@@ -25,6 +25,7 @@ from dirkde_nb.observations.diagnosis import (
     diagnose,
     distinct_rows,
     prepare,
+    warn_of_copies,
 )
 from ..observations.effective_size import joint_effective_size
 from ..observations.repeats import OFTEN, copied_rows, value_keys
@@ -160,12 +161,7 @@ def prepare_joint(
     if (levels < 1).any():
         data = data.mapped(lambda x, weights, squares: (x, weights * levels, squares * levels**2))
     if groups is None and data.times is None and (groups := copied_rows(data)) is not None:
-        message = (
-            f"Only {groups.max() + 1:,} of the {data.observations:,} observations are distinct, "
-            "which rounding does not explain. In choosing the bandwidths, equal rows were taken to "
-            f"be copies. Remove duplicates, or give {option('times')} or {option('groups')}."
-        )
-        warn(message, TiesWarning)
+        warn_of_copies(data, groups)
     return data if groups is data.groups else data.replace(groups=groups), steps, coarsest
 
 # %% ../../nbs/04_selection/17_joint_bandwidths.ipynb #036aea40

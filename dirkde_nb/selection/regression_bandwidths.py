@@ -14,7 +14,6 @@ from functools import cache
 import numpy as np
 
 from ..basics.factors import Factor, Product
-from ..basics.kernels import NARROWEST_IN_STEPS
 from ..basics.weighted_sample import Sample
 from ..numerics.cube_bins import cube_keys
 from ..observations.batches import Batches, sample_batches
@@ -78,19 +77,23 @@ def _descend(
     return best
 
 
-def _labels(data: Sample, y: Array) -> tuple[Batches | None, Batches | None]:
+def with_response(data: Sample, columns: Array) -> Sample:
+    """A joint sample with more factors, which are the columns of the response."""
+    factors = [*product_of(data).factors, *[Factor(0)] * columns.shape[1]]
+    return data.replace(x=np.hstack([data.x, columns]), product=Product(factors))
+
+
+def _labels(data: Sample, columns: Array) -> tuple[Batches | None, Batches | None]:
     """The batches, which follow the memory of y too; and the same dealt into folds."""
     if not data.dependent:
         return None, None
-    both = data.replace(
-        x=np.column_stack([data.x, y]), product=Product([*product_of(data).factors, Factor(0)])
-    )
-    batches = sample_batches(both)
+    batches = sample_batches(with_response(data, columns))
     folds = batches.joined(min(1 + batches.size // (4 * _FOLDS), _JOINED)).labels % _FOLDS
     return batches, Batches(folds, np.zeros(_FOLDS, dtype=bool))
 
 
 _JOINED, _FOLDS = 6, 4  # stretches so long hardly touch
+FINEST_IN_STEPS = 0.3  # of the rounding; the next recorded value then has 0.4% of the weight
 _FEW_ROWS = 1500
 _EXACT = 2.0**-30  # of the spread: boxes that merge only equal rows
 
@@ -114,19 +117,24 @@ def spreads_of(data: Sample) -> Array:
 def select_for_regression(
     data: Sample, y: Array, binary: bool, given: Array, steps: Array
 ) -> Array:
-    """Choose the bandwidths that are NaN in `given`. `steps` is each factor's rounding, or 0."""
-    (batches, folds), free, spreads = _labels(data, y), np.isnan(given), spreads_of(data)
+    """Choose the bandwidths that are NaN in `given`. `steps` is each factor's rounding, or 0.
+
+    If y has several columns, their risks are added.
+    """
+    columns = y.reshape(len(y), -1)
+    (batches, folds), free, spreads = _labels(data, columns), np.isnan(given), spreads_of(data)
     check_enough_batches(data.observations if batches is None else batches.size)
     dimension, labels = product_of(data).dimension, batches if data.rows <= _FEW_ROWS else folds
     with np.errstate(divide="ignore"):
-        floor = np.log2(np.where(free, NARROWEST_IN_STEPS * steps, given) / spreads).round(6)
+        floor = np.log2(np.where(free, FINEST_IN_STEPS * steps, given) / spreads).round(6)
     floor = np.maximum(floor, -25)
 
     def risk_on(sides: Array) -> Callable[[Octaves], float]:
-        rows = merged_rows(data, y, spreads * 2.0**sides, None if labels is None else labels.labels)
-        rule = labels and labels._replace(labels=np.asarray(rows.data.groups))
-        of_bandwidths = prediction_risk(rows, rule, binary)
-        return cache(lambda octaves: of_bandwidths(spreads * 2.0 ** np.array(octaves)))
+        apart = None if labels is None else labels.labels
+        each = [merged_rows(data, column, spreads * 2.0**sides, apart) for column in columns.T]
+        rule = labels and labels._replace(labels=np.asarray(each[0].data.groups))
+        risks = [prediction_risk(rows, rule, binary) for rows in each]
+        return cache(lambda octaves: sum(of(spreads * 2.0 ** np.array(octaves)) for of in risks))
 
     sides = _first_sides(data, spreads, None if labels is None else labels.labels)
     risk, low = risk_on(sides), np.where(free, np.maximum(floor, sides), floor)

@@ -21,6 +21,7 @@ from dirkde_nb.basics.pixels import (
     pixel_width,
     places_in,
 )
+from ..basics.weighted_sample import Sample
 from ..inference.bands import bootstrap_band
 from ..inference.basins import Basins, find_basins
 from ..inference.boundaries import FAR, Boundary, Placing
@@ -164,8 +165,8 @@ class WindowedEstimate(EdgeCorrected):
         limits[:, factors > 0] = bootstrap_band(self.plain, x[factors > 0], *settings, **named)
         return limits * factors
 
-    def left_out_logs(self, optimism: float = 0.0) -> Array:
-        return left_out_logs(self.plain) + self.log_factor(self.data.x)
+    def left_out_logs(self, optimism: float = 0.0, data: Sample | None = None) -> Array:
+        return left_out_logs(self.plain, data=data) + self.log_factor(self.data.x)
 
 
 def in_window(plain: KernelEstimate, window: Window | None) -> KernelEstimate | WindowedEstimate:
