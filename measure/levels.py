@@ -1,10 +1,10 @@
 """Measure whether each stated level is true, for the page "Is 95% true?".
 
     python measure/levels.py
-    python measure/levels.py --kinds series weighted --trials bands --share 0.2
+    python measure/levels.py --kinds series weighted --trials bands
 
-The first writes results/levels.csv, in about a quarter of an hour on two cores. The second tries a
-corner of the table with a fifth of the samples, and only prints it.
+The first writes results/levels.csv, in about twenty minutes on two cores. The second replaces just
+a corner of it, with what the first would give there. With --share or --sizes, nothing is written.
 """
 
 import argparse
@@ -199,7 +199,7 @@ TRIALS = {  # with the number of samples; a band's is small, as each is judged a
     "tests": (tests, 200),
 }
 _REFUSALS = "independent", "nothing to smooth"  # for too few such rows, or for no rain at all
-_ADVICE = "calibrated=True", "many scales", "coarse rounding"  # warnings that doubt no level
+_ADVICE = "calibrated=True", "many scales", "bandwidth stopped at"  # warnings that doubt no level
 
 
 @contextmanager
@@ -213,7 +213,7 @@ def doubts():
 
 def outcomes(trial, name, n, seed):
     """What each statement of a trial came to, on one sample. One that was refused has no `held`."""
-    rng, found = np.random.default_rng([n, seed]), {}
+    rng, found = np.random.default_rng([list(KINDS).index(name), n, seed]), {}
     with doubts() as messages:
         for statement, judge in TRIALS[trial][0](name, rng, n):
             if statement in KINDS[name].without:
@@ -248,6 +248,7 @@ def summary(each):
 
 def cells(trial, name, n, samples):
     """The rows of the table for one trial, one kind of sample and one size."""
+
     each = [outcomes(trial, name, n, seed) for seed in range(samples)]
     return [
         {"statement": statement, "kind": name, "n": n} | summary([o[statement] for o in each])
@@ -272,8 +273,10 @@ def main():
         rows = [row for part in pool.map(cells, *zip(*jobs, strict=True)) for row in part]
     table = pd.DataFrame(rows)
     print(table.round(3).to_string(index=False))
-    table.to_csv(os.environ.get("OUT", os.devnull))  # TMP
-    if options == parser.parse_args([]):
+    if options.share == 1 and not options.sizes:
+        keys = ["statement", "kind", "n"]
+        if RESULT.exists() and options != parser.parse_args([]):
+            table = pd.concat([pd.read_csv(RESULT), table]).groupby(keys, sort=False).tail(1)
         with replacing([RESULT]) as (draft,):
             table.to_csv(draft, index=False, float_format="%.3g", lineterminator="\n")
 

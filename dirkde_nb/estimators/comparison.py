@@ -45,10 +45,17 @@ from .shortcuts import select_bandwidth
 from .uncertainty import as_share
 from ..hypothesis_tests.differences import Marks, Scores, scores_of
 from ..hypothesis_tests.equal_densities import equality_p_value, useful_rungs
-from ..hypothesis_tests.overlap_interval import counted, errors_of, overlap_limits
+from dirkde_nb.hypothesis_tests.overlap_interval import (
+    chances_of_error,
+    counted,
+    errors_of,
+    overlap_limits,
+)
 from ..hypothesis_tests.pool import Pool, parts_of, pool_of
 from ..hypothesis_tests.spots import Spots, find_spots, with_spots
-from ..numerics.kernel_estimate import KernelEstimate
+from ..inference.bands import rounding_bias
+from ..inference.regions import overlap
+from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
 from ..observations.diagnosis import Diagnosis
 from ..selection.notices import has_many_scales
 from ..selection.problem import EdgeWarning
@@ -71,6 +78,24 @@ class Overlap(NamedTuple):
     high: float
 
 # %% ../../nbs/10_estimators/10_comparison.ipynb #488e732b
+_FINE = 0.05  # radians; on the globe, narrower bumps take seconds to integrate
+
+
+def _is_fine(estimate: DirectionalEstimate) -> bool:
+    return estimate.adaptive or estimate.data.q == 2 and estimate.h < _FINE
+
+
+def _rounding_bias(value: float, fits: list[DensityEstimator], steps: list[float]) -> Array:
+    """How much lower the overlap of two estimates would be without rounding, in two terms."""
+
+    def smoothed(widths: Array) -> Array:
+        each = zip(fits, widths, strict=True)
+        return np.array([overlap(*(KernelEstimate(fit.estimate_.data, h) for fit, h in each))])
+
+    widths = np.array([fit.bandwidth_ for fit in fits])
+    return rounding_bias(np.array([value]), smoothed, widths, np.array(steps))
+
+
 FEW_SAMPLES = 3  # with more, the pairs' overlaps are worked out only when they are asked for
 _FORMAT = 1  # of a pickle
 _STORED = """_tables _settings names level n_permutations p_value bandwidths_tested n_independent
@@ -224,17 +249,24 @@ class Comparison:
         return [self._fit(self._tables[k], h) for k in pair]
 
     def _overlap_of(self, pair: tuple[int, int], fits: list[DensityEstimator]) -> Overlap:
-        errors = []
+        logs = []  # at each row: its own sample's, fitted and held out, and the other sample's
         for own, other in fits, fits[::-1]:
             x = own.estimate_.data.x
-            heights = np.array([own.estimate_.logpdf(x), own._left_out()[0]])
-            errors.append(errors_of(heights, other.estimate_.logpdf(x)))
+            logs.append([own.estimate_.logpdf(x), own._left_out()[0], other.estimate_.logpdf(x)])
+        *heights, others = np.hstack(logs)
         with warnings.catch_warnings(action="ignore", category=DirectionalWarning):  # given already
             parts = parts_of([self._samples[0][k] for k in pair])
-        fitted, held_out = (counted(each, parts, self.level) for each in np.hstack(errors))
-        # Beyond the globe, even equal densities give disjoint estimates.
-        value = fits[0].overlap(fits[1]) if x.shape[1] <= 3 else min(round(held_out.rate, 15), 1.0)
-        return Overlap(value, *overlap_limits(value, fitted, held_out))
+        fitted, held_out = (counted(errors_of(own, others), parts, self.level) for own in heights)
+        chosen, bias = isinstance(self._settings["bandwidth"], str), np.zeros((2, 1))
+        if x.shape[1] > 3:  # there, even equal densities give disjoint estimates
+            value = held_out.rate
+        elif chosen and any(_is_fine(fit.estimate_) for fit in fits):
+            value = counted(chances_of_error(heights[1], others), parts, self.level).rate
+        else:
+            value = fits[0].overlap(fits[1])
+            bias = _rounding_bias(value, fits, [self._samples[1][k].step for k in pair])
+        low, high = overlap_limits(value, fitted, held_out, bias).tolist()
+        return Overlap(float(np.clip(value + bias.sum() if chosen else value, 0, 1)), low, high)
 
     @cached_property
     def overlaps(self) -> dict[tuple[str, str], Overlap]:

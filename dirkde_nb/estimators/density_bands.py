@@ -98,14 +98,17 @@ class GammaBand:
         """The logs of the limits for noise, and any bias from rounding."""
         estimate, window = self.fit.estimate, self.fit.estimate.window
 
-        def log_density(k: Array) -> Array:
-            logs = plain_estimate(estimate.data, k).logpdf(x)
-            return logs - window.smoothed(k[0]).logpdf(x) if window else logs
+        def log_effort(k: Array) -> Array | float:
+            return window.smoothed(k[0]).logpdf(x) if window else 0.0
 
-        logs = gamma_band(plain_estimate(estimate.data, h), x, size_at(self.fit, h), tail)
+        def log_density(k: Array) -> Array:
+            return plain_estimate(estimate.data, k).logpdf(x) - log_effort(k)
+
+        plain = plain_estimate(estimate.data, h)
+        limits = gamma_band(plain, x, logs := plain.logpdf(x), size_at(self.fit, h), tail)
         if window:
-            logs += estimate.log_factor(x, window.smoothed(h[0]))
-        return logs, rounding_bias(log_density, h, steps)
+            limits += estimate.log_factor(x, window.smoothed(h[0]))
+        return limits, rounding_bias(logs - log_effort(h), log_density, h, steps)
 
     def limits(self, x: Array, level: float, simultaneous: bool, quietly: bool = False) -> Array:
         """The lower and upper limits at some rows, (2, m). They hold the estimate itself."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .pool import Parts
-from ..inference.bands import gamma_limits
+from ..inference.bands import gamma_limits, stretched
 from ..support.runtime import Array
 
 # %% ../../nbs/09_hypothesis_tests/06_overlap_interval.ipynb #649941ba
@@ -21,6 +21,11 @@ _TIE = 1e-9  # log densities this close are equal, and the guess is a toss of a 
 def errors_of(own: Array, other: Array) -> Array:
     """1 for each row that is guessed wrongly, from the two samples' log densities there."""
     return 0.5 + (other > own + _TIE) / 2 - (other < own - _TIE) / 2
+
+# %% ../../nbs/09_hypothesis_tests/06_overlap_interval.ipynb #5e62f1ee
+def chances_of_error(own: Array, other: Array) -> Array:
+    """min(f, g) / (f + g) at each row, from the two samples' log densities there."""
+    return np.exp(np.minimum(own, other) - np.logaddexp(own, other))
 
 # %% ../../nbs/09_hypothesis_tests/06_overlap_interval.ipynb #5bd3cd3f
 class Count(NamedTuple):
@@ -48,8 +53,8 @@ def counted(errors: Array, parts: Parts, level: float) -> Count:
     return Count(rate, float(rate - low), float(high - rate))
 
 
-def overlap_limits(value: float, fitted: Count, held_out: Count) -> tuple[float, float]:
-    """Limits for an overlap, from its three estimates."""
-    estimates, below = (value, fitted.rate, held_out.rate), max(fitted.below, held_out.below)
-    above = max(fitted.above, held_out.above)
-    return max(min(estimates) - below, 0.0), min(max(estimates) + above, 1.0)
+def overlap_limits(value: float, fitted: Count, held_out: Count, bias: Array) -> Array:
+    """Limits for an overlap, from its three estimates and the `rounding_bias` of the first."""
+    estimates = np.r_[stretched(np.full((2, 1), value), bias).ravel(), fitted.rate, held_out.rate]
+    below, above = max(fitted.below, held_out.below), max(fitted.above, held_out.above)
+    return np.clip([estimates.min() - below, estimates.max() + above], 0, 1)

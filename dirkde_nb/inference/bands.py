@@ -159,26 +159,27 @@ def gamma_limits(mean: Array, variance: Array, unseen: float, tail: float) -> Ar
     return np.array([lower, gammainccinv(mean**2 / variance, tail) * variance / mean])
 
 
-def gamma_band(estimate: FixedEstimate, x: Array, n: float, tail: float) -> Array:
-    """The logs of the limits, (2, m), for the mean of an estimate with normal or vMF bumps."""
+def gamma_band(estimate: FixedEstimate, x: Array, logs: Array, n: float, tail: float) -> Array:
+    """The logs of the limits, (2, m), from an estimate with normal or vMF bumps and its `logs`."""
     data, log_own = estimate.data, estimate.log_own_bump(x)
     alike = abs(data.n / data.observations - 1) < 1e-9  # all observations have one weight
     squared = estimate.of(data if alike else data.mapped(_by_squares), math.sqrt(0.5))
-    mean = np.exp(np.maximum(estimate.logpdf(x) - log_own, -300))  # as shares of the own bump
+    mean = np.exp(np.maximum(logs - log_own, -300))  # as shares of the own bump
     variance = np.exp(np.maximum(squared.logpdf(x) - squared.log_own_bump(x), -600)) / n
     with np.errstate(divide="ignore"):
         return np.log(gamma_limits(mean, variance, 1 / n, tail)) + log_own
 
 # %% ../../nbs/08_inference/05_bands.ipynb #c26a34ce
-def rounding_bias(log_density: Callable[[Array], Array], h: Array, steps: Array) -> Array:
-    """The two differences of formula (2), shape (2, m), from log densities at given bandwidths.
+def rounding_bias(once: Array, smoothed: Callable[[Array], Array], h: Array, steps: Array) -> Array:
+    """The two differences of formula (2), shape (2, m), for values that are `once` at `h`.
 
-    Only the factors whose bandwidth `h` is held up by their rounding `steps` are widened.
+    `smoothed` gives them at other bandwidths. Only the factors whose bandwidth is held up by their
+    rounding `steps` are widened.
     """
     variance = np.where(h <= 1.001 * NARROWEST_IN_STEPS * steps, steps**2 / 12 + h**2, 0)
     if not variance.any():
         return np.zeros((2, 1))
-    once, twice, thrice = (log_density(np.sqrt(h**2 + k * variance)) for k in range(3))
+    twice, thrice = (smoothed(np.sqrt(h**2 + k * variance)) for k in (1, 2))
     return np.array([once - twice, once - 2 * twice + thrice])
 
 
