@@ -20,7 +20,6 @@ from scipy.signal import lfilter
 from scipy.special import ndtr
 
 import dirkde_nb as dk
-from dirkde_nb.basics.vmf import log_product_integral
 from dirkde_nb.basics.weighted_sample import Sample
 from dirkde_nb.densities.ise import ise_curve
 from dirkde_nb.support.runtime import Array
@@ -75,43 +74,24 @@ def series(name: str, n: int, rho: float, rng: np.random.Generator) -> Array:
     return np.asarray(cosines[:, None] * means + np.sqrt(1 - cosines**2)[:, None] * sideways)
 
 
-def smoothed(truth: dk.Mixture, h: float, x: Array) -> Array:
-    logs = log_product_integral(h**-2, truth.kappas, 1 - x @ truth.means.T, truth.q)
-    return np.asarray(np.exp(logs) @ truth.weights)
-
-
-def trial(truth: dk.Mixture, draw: Draw, samples: int, bands: bool = True) -> Row:
-    """MISE over that of the best fixed bandwidth, and coverage, with labels and without."""
-    curves, scores, points = [], [], truth.sample(30, random_state=0)
+def trial(truth: dk.Mixture, draw: Draw, samples: int) -> Row:
+    """MISE over that of the best fixed bandwidth, with labels and without."""
+    curves, scores = [], []
     for seed in range(samples):
         x, labels = draw(np.random.default_rng([13, seed]))
         ise, row = ise_curve(truth, Sample(x)), []
         curves.append(ise(BANDWIDTHS))
         for given in labels, {}:
             kde = dk.DirectionalKDE().fit(x, **given)
-            h, covered = min(kde.bandwidth_, 30), [np.nan, np.nan]
-            if bands and kde.bandwidth_ < np.inf:
-                target = smoothed(truth, h, points)
-                one, whole = (
-                    kde.confidence_band(
-                        points, simultaneous=kind, n_resamples=200, random_state=seed
-                    )
-                    for kind in (False, True)
-                )
-                inside = [(b.lower <= target) & (target <= b.upper) for b in (one, whole)]
-                covered = [inside[0].mean(), inside[1].all()]
-            elif bands:
-                covered = [0, 0]  # a uniform estimate's band has no width
-            row.append([ise(np.array([h]))[0], *covered, kde.selection_.n])
+            row.append([ise(np.array([min(kde.bandwidth_, 30)]))[0], kde.selection_.n])
         scores.append(row)
     means, best = np.mean(scores, axis=0), np.mean(curves, axis=0).min()
-    names = "mise", "pointwise", "simultaneous", "n"
+    names = "mise", "n"
     means[:, 0] /= best
     return {
         prefix + name: round(float(value), 3)
         for prefix, values in zip(("", "plain_"), means, strict=True)
         for name, value in zip(names, values, strict=True)
-        if np.isfinite(value)
     } | {"samples": samples}
 
 

@@ -1,6 +1,6 @@
 """Measure `compare` and `uniformity_test`, for the page "Accuracy of the tests".
 
-    python measure/hypothesis_tests.py [alarms] [power] [overlap] [cost] [--samples N]
+    python measure/hypothesis_tests.py [alarms] [power] [cost] [--samples N]
 
 Each part writes results/tests_PART.csv. `power` needs Rscript with the package `circular`.
 Together they take about ten minutes on one core.
@@ -71,12 +71,6 @@ def on_sphere(rng, n, q=2, kappa=3.0):
     return {"x": vonmises_fisher(np.eye(q + 1)[0], kappa).rvs(n, random_state=rng)}
 
 
-def on_grid(rng, n, step, kappa=3.0):
-    x, y, z = on_sphere(rng, n, kappa=kappa)["x"].T
-    angles = np.degrees([np.arcsin(z), np.arctan2(y, x)]).T
-    return {"x": np.round(angles / step) * step}
-
-
 def same_sites(rng, sites, sizes, seen=1.0):
     """Two samples from the same sites, the second at only a share of them."""
     centres = independent(rng, sites)["x"]
@@ -92,8 +86,7 @@ def two_vanes(rng, n, memory):
 
 
 APART = 10**6  # labels and times that the other sample does not have
-EQUAL = {
-    ("independent", "50 and 50"): lambda r: [independent(r, 50), independent(r, 50)],
+EQUAL = {  # samples that are unlike or paired; `levels.py` has the others
     ("independent", "15 and 500"): lambda r: [independent(r, 15), independent(r, 500)],
     ("independent", "20, 50, 100 and 200"): lambda r: [
         independent(r, n) for n in (20, 50, 100, 200)
@@ -103,7 +96,6 @@ EQUAL = {
         on_sphere(r, n, 49, 20) for n in (30, 120)
     ],
     ("weighted", "100 weighted, 200 not"): lambda r: [weighted(r, 100), independent(r, 200)],
-    ("rounded", "200 and 200, both to 10°"): lambda r: [rounded(r, 200, 10), rounded(r, 200, 10)],
     ("rounded", "300 to 45°, 1,000 to 1°"): lambda r: [rounded(r, 300, 45), rounded(r, 1000, 1)],
     ("rounded", "counts of 5,000 to 22.5°, 20,000 to 10°"): lambda r: [
         counted(r, 5000, 22.5),
@@ -112,14 +104,6 @@ EQUAL = {
     ("rounded", "1,000 with a third to 10°, 1,000 to 1°"): lambda r: [
         rounded(r, 1000, 10, share=1 / 3),
         rounded(r, 1000, 1),
-    ],
-    ("grouped", "30 and 30 groups of about 8"): lambda r: [
-        bursts(r, 30, 8),
-        bursts(r, 30, 8, first=APART),
-    ],
-    ("grouped", "8 and 8 groups of about 4"): lambda r: [
-        bursts(r, 8, 4),
-        bursts(r, 8, 4, first=APART),
     ],
     ("grouped", "15 groups of about 20, 150 of about 2"): lambda r: [
         bursts(r, 15, 20),
@@ -133,34 +117,15 @@ EQUAL = {
     ("grouped", "60 sites of about 20, 20 of them again of about 2"): lambda r: same_sites(
         r, 60, (20, 2), 1 / 3
     ),
-    ("series", "1,000 and 1,000, memory 0.9"): lambda r: [
-        series(r, 1000, 0.9),
-        series(r, 1000, 0.9, start=1000),
-    ],
     ("series", "500 and 3,000, memory 0.9"): lambda r: [
         series(r, 500, 0.9),
         series(r, 3000, 0.9, start=APART),
-    ],
-    ("series", "720 and 720, memory 0.95"): lambda r: [
-        series(r, 720, 0.95),
-        series(r, 720, 0.95, start=APART),
     ],
     ("series", "1,000 of memory 0.9, 1,000 of 0.5"): lambda r: [
         series(r, 1000, 0.9),
         series(r, 1000, 0.5, start=APART),
     ],
     ("series", "two vanes in one wind, 1,000, memory 0.9"): lambda r: two_vanes(r, 1000, 0.9),
-}
-UNIFORM = {
-    ("independent", "20"): lambda r: independent(r, 20, 0),
-    ("independent", "globe, 50"): lambda r: on_sphere(r, 50, kappa=0),
-    ("independent", "50 dimensions, 60"): lambda r: on_sphere(r, 60, 49, 0),
-    ("weighted", "100"): lambda r: weighted(r, 100, 1e-9),
-    ("rounded", "500 to 45°"): lambda r: rounded(r, 500, 45, 0),
-    ("rounded", "counts of 100,000 to 10°"): lambda r: counted(r, 100_000, 10, 0),
-    ("rounded", "globe, 50 to 10°"): lambda r: on_grid(r, 50, 10, 0) | {"coords": "latlon"},
-    ("grouped", "30 groups of about 8"): lambda r: bursts(r, 30, 8, 0),
-    ("series", "1,000, memory 0.9"): lambda r: series(r, 1000, 0.9, 0),
 }
 
 
@@ -179,29 +144,17 @@ def tested(sample, **options):
 
 
 def alarms(samples):
-    tests = [
-        (
-            "compare",
-            EQUAL,
-            lambda data, seed: compared(data, n_permutations=FEW_PERMUTATIONS, random_state=seed),
-        ),
-        (
-            "uniformity_test",
-            UNIFORM,
-            lambda data, seed: tested(data, n_resamples=FEW_PERMUTATIONS, random_state=seed),
-        ),
-    ]
-    for name, cases, run in tests:
-        for k, ((kind, case), draw) in enumerate(cases.items()):
-            rng, p_values = np.random.default_rng([1, k]), []
-            for seed in range(samples):
-                try:
-                    p_values.append(run(draw(rng), seed).p_value)
-                except ValueError as error:
-                    if "too few" not in str(error):
-                        raise
-            rate, refused = np.mean(np.array(p_values) <= LEVEL), samples - len(p_values)
-            yield dict(test=name, kind=kind, case=case, rate=rate, samples=samples, refused=refused)
+    for k, ((kind, case), draw) in enumerate(EQUAL.items()):
+        rng, p_values = np.random.default_rng([1, k]), []
+        for seed in range(samples):
+            try:
+                found = compared(draw(rng), n_permutations=FEW_PERMUTATIONS, random_state=seed)
+                p_values.append(found.p_value)
+            except ValueError as error:
+                if "too few" not in str(error):
+                    raise
+        rate, refused = np.mean(np.array(p_values) <= LEVEL), samples - len(p_values)
+        yield dict(kind=kind, case=case, rate=rate, samples=samples, refused=refused)
 
 
 def modes(rng, n, count, kappa, turn=0.0, share=1.0):
@@ -298,72 +251,6 @@ def power(samples):
         )
 
 
-def shifted_overlap(shift, kappa=2.0):
-    """Of two von Mises densities, which cross halfway between their means."""
-    half = np.radians(shift) / 2
-    return 2 * (vonmises.cdf(half + np.pi, kappa) - vonmises.cdf(half, kappa))
-
-
-def shifted(n, m, shift):
-    return shifted_overlap(shift), lambda r: [
-        independent(r, n),
-        independent(r, m, mean=180 + shift),
-    ]
-
-
-def shifted_bursts(groups, shift):
-    """Bursts that are one direction each, so that the true overlap is that of their centres."""
-
-    def draw(rng):
-        sizes = rng.geometric(1 / 5, (2, groups))
-        centres = [independent(rng, groups, mean=180 + k * shift)["x"] for k in range(2)]
-        labels = [np.repeat(np.arange(groups), each) for each in sizes]
-        return [{"x": centres[k][labels[k]], "groups": labels[k] + k * APART} for k in range(2)]
-
-    return shifted_overlap(shift), draw
-
-
-def opposite(n, q, kappa):
-    """Two vMF densities with opposite means, which cross at the equator."""
-    t = np.linspace(-1, 1, 200_001)
-    density = np.exp(kappa * t) * (1 - t**2) ** (q / 2 - 1)
-    return 2 * density[t < 0].sum() / density.sum(), lambda r: [
-        {"x": end * on_sphere(r, n, q, kappa)["x"]} for end in (1, -1)
-    ]
-
-
-OVERLAPS = {
-    "equal, 30 and 30": shifted(30, 30, 0),
-    "equal, 500 and 500": shifted(500, 500, 0),
-    "10° apart, 100 and 100": shifted(100, 100, 10),
-    "45° apart, 30 and 200": shifted(30, 200, 45),
-    "45° apart, 500 and 500": shifted(500, 500, 45),
-    "150° apart, 30 and 30": shifted(30, 30, 150),
-    "45° apart, 80 and 80 groups": shifted_bursts(80, 45),
-    "globe, 100 and 100": opposite(100, 2, 0.7),
-    "20 dimensions, 100 and 100": opposite(100, 19, 3),
-}
-
-
-def overlap(samples):
-    for k, (case, (truth, draw)) in enumerate(OVERLAPS.items()):
-        rng = np.random.default_rng([3, k])
-        results = (
-            compared(draw(rng), n_permutations=FEW_PERMUTATIONS, random_state=seed)
-            for seed in range(samples)
-        )
-        value, low, high = np.array([(each.overlap, *each.overlap_interval) for each in results]).T
-        covered = np.mean((low <= truth + 1e-9) & (truth - 1e-9 <= high))
-        yield dict(
-            case=case,
-            truth=truth,
-            mean=value.mean(),
-            coverage=covered,
-            width=np.mean(high - low),
-            samples=samples,
-        )
-
-
 def seconds(repeats, function, *arguments):
     times = []
     for _ in range(repeats):
@@ -397,7 +284,6 @@ def cost(repeats):
 PARTS = {
     "alarms": (alarms, 400),
     "power": (power, 200),
-    "overlap": (overlap, 100),
     "cost": (cost, 3),
 }
 

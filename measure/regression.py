@@ -1,8 +1,8 @@
 """Measure `KernelRegressor`, for the page "Accuracy of regression".
 
-    python measure/regression.py [known] [series] [--air FILE]
+    python measure/regression.py [known] [--air FILE]
 
-`known` and `series` write results/regression_PART.csv, in some minutes. `--air` takes the hourly
+`known` writes results/regression_known.csv, in some minutes. `--air` takes the hourly
 record of Marylebone Road from the R package openair, as a CSV file, and writes
 results/regression_air.csv.
 """
@@ -13,7 +13,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 from scipy.special import expit
 
 import dirkde_nb as dk
@@ -74,18 +73,15 @@ CASES = {  # the factors, how X is drawn, the true mean, and whether y is true o
 
 
 def known():
-    """The squared error at new rows, beside that of the best fixed bandwidths; and coverage."""
+    """The squared error at new rows, beside that of the best fixed bandwidths."""
     for name, (factors, draw, truth, binary) in CASES.items():
         rng = np.random.default_rng(0)
-        at, fits, rivals, held = draw(rng, 300), [], [], []
+        at, rivals = draw(rng, 300), []
         samples = [draw(rng, N) for _ in range(SAMPLES)]
         ys = [
             rng.random(N) < truth(x) if binary else truth(x) + rng.normal(size=N) for x in samples
         ]
-        for x, y in zip(samples, ys, strict=True):
-            fits.append(fit := dk.KernelRegressor(factors).fit(x, y))
-            band = fit.confidence_band(at)
-            held.append(np.mean((band.lower <= truth(at)) & (truth(at) <= band.upper)))
+        fits = [dk.KernelRegressor(factors).fit(x, y) for x, y in zip(samples, ys, strict=True)]
 
         middle = np.minimum(np.median([fit.bandwidths_ for fit in fits], axis=0), 2)
         steps = np.geomspace(0.5, 2, 9 if len(middle) == 1 else 5)
@@ -96,31 +92,7 @@ def known():
                 np.mean([(fixed.fit(x, y).predict(at) - truth(at)) ** 2 for x, y in each])
             )
         error = np.mean([(fit.predict(at) - truth(at)) ** 2 for fit in fits])
-        yield {"case": name, "error": error / min(rivals), "coverage": np.mean(held)}
-
-
-def memory(rng, n, correlation):
-    return lfilter([np.sqrt(1 - correlation**2)], [1, -correlation], rng.normal(size=n + 500))[500:]
-
-
-def series():
-    """Coverage when the errors of 3,000 rows are a series, with and without their times."""
-    at, n = np.linspace(-np.pi, np.pi, 60, endpoint=False), 3000
-    for of_x, of_errors in (0, 0.9), (0.7, 0.7), (0.9, 0.9), (0.97, 0.97):
-        rng, held = np.random.default_rng(0), []
-        for _ in range(100):
-            x = np.arctan2(memory(rng, n, of_x), 0.5 + memory(rng, n, of_x))
-            y = np.sin(x) + memory(rng, n, of_errors)
-            fits = (dk.KernelRegressor("radians").fit(x, y, times=t) for t in (np.arange(n), None))
-            bands = (fit.confidence_band(at) for fit in fits)
-            held.append([np.mean((b.lower <= np.sin(at)) & (np.sin(at) <= b.upper)) for b in bands])
-        with_times, without = np.mean(held, axis=0)
-        yield {
-            "directions": of_x,
-            "errors": of_errors,
-            "with times": with_times,
-            "without": without,
-        }
+        yield {"case": name, "error": error / min(rivals)}
 
 
 def air(path):
@@ -139,11 +111,10 @@ def air(path):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", metavar="PART", help="known or series")
+    parser.add_argument("known", nargs="?", choices=["known"])
     parser.add_argument("--air", metavar="FILE")
     options = parser.parse_args()
-    names = options.parts or ([] if options.air else ["known", "series"])
-    tables = {name: {"known": known, "series": series}[name]() for name in names}
+    tables = {"known": known()} if options.known or not options.air else {}
     for name, rows in (tables | ({"air": air(options.air)} if options.air else {})).items():
         pd.DataFrame(rows).to_csv(
             RESULTS / f"regression_{name}.csv", index=False, float_format="%.4g"

@@ -1,6 +1,6 @@
 """Measure estimates and tests inside a window, for the page "Accuracy in a window".
 
-    python measure/windows.py [error] [alarms] [spots] [cost]
+    python measure/windows.py [error] [spots] [cost]
 
 Each part writes results/windows_PART.csv. Together they take about half an hour on one core.
 """
@@ -14,8 +14,6 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.signal import lfilter
-from scipy.special import ndtr
 
 import dirkde_nb as dk
 from dirkde_nb.coords.systems import resolve
@@ -85,52 +83,6 @@ def in_box(rng, n, west=100, south=10, east=160, north=50):
     return np.c_[rng.uniform(west, east, n), np.degrees(np.arcsin(heights))]
 
 
-def bursts(rng):
-    groups = np.repeat(np.arange(100), rng.geometric(0.1, 100))
-    hours = rng.uniform(0, 10, 100)[groups] + rng.normal(0, 0.01, len(groups))
-    return {"x": 8 + hours % 10, "groups": groups}
-
-
-def series(rng):
-    normal = lfilter([0.6], [1, -0.8], rng.normal(size=3100))[100:]
-    return {"x": 8 + 10 * ndtr(normal), "times": np.arange(3000)}
-
-
-def alarms(samples=1000):
-    box = dk.DirectionalKDE(1, "lonlat", window=BOX).fit([[120, 20]]).window_
-    hours, sky = {"coords": "hours", "window": (8, 18)}, {"coords": "lonlat", "window": box}
-    uneven = rasterised(lambda x: (x[:, 2] > -0.3) * (1.2 + x[:, 0]), np.eye(3))
-    days = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
-    cases = {
-        "An arc, 30 rows": lambda rng: hours | {"x": rng.uniform(8, 18, 30)},
-        "An arc, 5,000 rows": lambda rng: hours | {"x": rng.uniform(8, 18, 5000)},
-        "An arc, rounded to the hour": lambda rng: hours | {"x": rng.uniform(8, 18, 500).round()},
-        "An arc, in 100 bursts": lambda rng: hours | bursts(rng),
-        "An arc, a series": lambda rng: hours | series(rng),
-        "20,000 cases by the month": lambda rng: {
-            "x": np.arange(12),
-            "coords": dk.Period(12),
-            "counts": rng.multinomial(20_000, days / 365),
-            "window": lambda month: days[month.astype(int)],
-        },
-        "A box, 100 rows": lambda rng: sky | {"x": in_box(rng, 100)},
-        "A box, 10,000 rows": lambda rng: sky | {"x": in_box(rng, 10_000)},
-        "A box, rounded to 1°": lambda rng: sky | {"x": in_box(rng, 3000).round()},
-        "A box, with weights": lambda rng: (
-            sky | {"x": in_box(rng, 1000), "sample_weight": rng.lognormal(0, 1, 1000)}
-        ),
-        "Uneven effort": lambda rng: {"x": uneven.quantiles(rng.random(2000)), "window": uneven},
-    }
-    for name, draw in cases.items():
-        rng, found = np.random.default_rng(0), []
-        for seed in range(samples):
-            result = dk.uniformity_test(**draw(rng), n_resamples=199, random_state=seed)
-            by_scan = result._test.verdict.spots.p_value.min(initial=1) <= 0.005
-            found.append([result.significant, by_scan])
-        rate, by_scan = np.mean(found, axis=0)
-        yield {"case": name, "samples": samples, "rate": rate, "by the scan": by_scan}
-
-
 def spots(samples=40):
     """A cluster that is spread evenly within 0.1° of a random place, among 10,000 stars."""
     for members in 0, 10, 15, 20:
@@ -185,7 +137,7 @@ def cost():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (error, alarms, spots, cost)}
+    parts = {part.__name__: part for part in (error, spots, cost)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     warnings.simplefilter("ignore", dk.DirectionalWarning)

@@ -46,7 +46,12 @@ def compare_rows(data: Directions, **settings: Any) -> Comparison:
         raise ValueError(f"{error} Or keep only some samples, with --where COLUMN=A,B.") from None
 
 
-_WHOLE_BATCHES = "Rows of one group, day or stretch of time were shuffled together."
+def _dependence(result: Comparison, data: Directions) -> str | None:
+    if data.groups is None and data.times is None:
+        return None
+    if sum(result.n_independent) < len(data.values):
+        return "Rows of one group, day or stretch of time were shuffled together."
+    return "No two rows of a sample shared a batch, so they were taken as independent."
 
 
 def comparison_report(
@@ -72,7 +77,7 @@ def comparison_report(
         "samples": [
             {"name": name, "n": kde.n_samples_, "independent": size} for name, kde, size in samples
         ],
-        "dependence": _WHOLE_BATCHES if data.groups is not None or data.times is not None else None,
+        "dependence": _dependence(result, data),
         "p_value": result.p_value,
         "permutations": result.n_permutations,
         "level": result.level,

@@ -24,13 +24,11 @@ from dirkde_nb.command.report import (
     saved_figure,
     view_of,
 )
-from ..coords.systems import Coordinates
+from ..coords.systems import Coordinates, resolve
 from ..coords.units import place_text, width_text
-from ..estimators.fitted_means import Regression
 from ..estimators.regressor import KernelRegressor, warn_if_an_angle
 from ..files.outputs import TABLE_ENDINGS, ends_in, write_output
 from ..files.reading import Directions
-from ..selection.notices import describe_dependence
 
 # %% ../../nbs/14_command/08_regression_report.ipynb #9882c776
 REGRESSION_REPORT_FORMAT = 1
@@ -70,10 +68,7 @@ def _extremes(fit: KernelRegressor) -> dict[str, Any]:
     return dict(zip(("highest", "lowest"), extremes, strict=True))
 
 
-def _dependence(found: Regression) -> str | None:
-    if not found.data.dependent:
-        return None
-    return describe_dependence(found.data, found.effective_size, quietly=True)
+_IN_BATCHES = "The bandwidths and the intervals allow for the groups or the times."
 
 
 def regression_report(
@@ -89,7 +84,7 @@ def regression_report(
         "response": options.response,
         "response_coords": fit.estimate_.coords and fit.estimate_.coords.name,
         "n": fit.n_samples_,
-        "dependence": _dependence(fit.estimate_),
+        "dependence": _IN_BATCHES if fit.estimate_.data.dependent else None,
         "effective_n": fit.effective_size_,
         "probability": fit.is_probability_,
         "overall": fit.mean_,
@@ -97,6 +92,14 @@ def regression_report(
         "resolutions": fit.resolutions_,
         **_extremes(fit),
     }
+
+
+def _interval_text(low: float, high: float, turn: float | None) -> str:
+    if turn and math.isclose(high - low, turn):
+        return "but no direction is ruled out"
+    return "95% interval {:.4g} to {:.4g}".format(
+        *(end % turn if turn else end for end in (low, high))
+    )
 
 
 def regression_lines(
@@ -128,7 +131,8 @@ def regression_lines(
         direction = numbers[: len(numbers) - len(second)]
         place = place_text(direction[0] if system.period else direction, system, min(h or 1, 1))
         place += f", {name} {numbers[-1]:.3g}" if second else ""
-        value = f"{report[end]['mean']:.4g} (95% interval {low:.4g} to {high:.4g})"
+        turn = resolve(report["response_coords"]).period if is_angle else None
+        value = f"{report[end]['mean']:.4g} ({_interval_text(low, high, turn)})"
         risk = report[end]["mean"] / report["overall"] if report["probability"] else None
         remark = f"; relative risk {risk:.2g}" if risk else ""
         if is_angle:

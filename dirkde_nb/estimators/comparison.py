@@ -31,8 +31,8 @@ from dirkde_nb.estimators.inputs import (
     align_labels,
     checked_columns,
     checked_replicates,
+    for_a_test,
     one_by_one,
-    rounding_for,
     sample_of,
     split_by,
     step_in_radians,
@@ -160,13 +160,13 @@ class Comparison:
 
     @cached_property
     def _samples(self) -> tuple[list[Sample], list[Diagnosis], list[str]]:
-        titles, samples, roundings = [f"The sample {name!r}" for name in self.names], [], []
+        titles, axial = [f"The sample {name!r}" for name in self.names], self._settings["axial"]
         step = step_in_radians(self._settings["resolution"], self.coords)
-        for table, title in zip(self._tables, titles, strict=True):
-            samples.append(sample_of(table, self.coords, self._settings["axial"], title))
-            roundings.append(rounding_for(table, samples[-1], step, title))
+        each = zip(self._tables, titles, strict=True)
+        samples = [sample_of(table, self.coords, axial, title) for table, title in each]
         if len(lengths := {data.q + 1 for data in samples}) > 1:
             raise ValueError(f"The samples' vectors differ in length: {sorted(lengths)}.")
+        samples, roundings = for_a_test(self._tables, samples, step, titles)
         self.resolution = step_in_units(max(each.step for each in roundings), self.coords)
         return samples, roundings, titles
 

@@ -52,7 +52,7 @@ def size_at(fit: Fitted[Any], h: Array) -> float:
 
 # %% ../../nbs/10_estimators/21_density_bands.ipynb #8c86e03d
 _PROBES = 100
-_COARSE, _COARSE_BESIDE_NOISE = 0.04, 0.5  # sizes of the second difference of the log density
+_COARSE, _COARSE_BESIDE_NOISE = 0.03, 0.5  # sizes of the second difference of the log density
 
 
 def _probes(data: Sample) -> Array:

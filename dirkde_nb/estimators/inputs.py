@@ -37,7 +37,8 @@ from ..hypothesis_tests.pool import warn_of_few_days
 from ..observations.batches import FEWEST_DAYS
 from ..observations.dask_folds import DependentChunks
 from ..observations.dask_sample import from_dask, is_dask
-from ..observations.diagnosis import Diagnosis, TiesWarning, diagnose
+from ..observations.diagnosis import Diagnosis, TiesWarning, copies_as_groups, diagnose
+from ..observations.repeats import FEW_VALUES, value_keys
 from ..selection.selectors import Problem
 from ..support.advice import option, warn
 from ..support.runtime import Array, Seed
@@ -320,17 +321,42 @@ def sample_of(table: Columns, coords: Coordinates, axial: bool | None, name: str
     return data.replace(groups=table["groups"][kept]) if "groups" in table else data
 
 
-def rounding_for(table: Columns, data: Sample, step: float | None, name: str) -> Diagnosis:
-    """How a sample was rounded. `step` is in radians, or None to detect it."""
-    rounding = diagnose(data, step)
-    if rounding.copied and "counts" not in table:
-        message = (
-            f"{name} repeats its rows more than rounding explains. The test takes them to be "
-            "independent, and if they are not, its p-value is too small. Remove duplicates, or "
-            f"give {option('times')} or {option('groups')}."
-        )
+def _recurs(data: Sample, others: Sequence[Sample]) -> bool:
+    """Whether most of a sample lies at places that other samples have too, such as postcodes."""
+    places = np.concatenate([[], *map(value_keys, others)])
+    return bool(data.weights @ np.isin(value_keys(data), places) > 0.5)
+
+
+def for_a_test(
+    tables: Sequence[Columns], samples: Sequence[Sample], step: float | None, names: Sequence[str]
+) -> tuple[list[Sample], list[Diagnosis]]:
+    """The samples with any copies of a row as a group, and how each was rounded.
+
+    `step` is in radians, or None to detect it.
+    """
+    found, roundings = list(samples), [diagnose(data, step) for data in samples]
+    unused = sum(len(table["X"]) for table in tables)  # no group has so high a number
+    for k, (data, rounding) in enumerate(zip(samples, roundings, strict=True)):
+        if not rounding.copied:
+            continue
+        groups = copies_as_groups(data, [rounding]).groups
+        others = [*samples[:k], *samples[k + 1 :]]
+        if groups is not None and groups.max() >= FEW_VALUES and not _recurs(data, others):
+            found[k] = data.replace(groups=groups + (k + 1) * unused)
+            outcome = (
+                "counts equal rows as one observation. If the data were binned, give the step as "
+                f"{option('resolution')}"
+            )
+        elif "counts" in tables[k]:
+            continue
+        else:
+            outcome = (
+                "takes them to be independent, and if they are not, its p-value is too small. "
+                f"Remove duplicates, or give {option('times')} or {option('groups')}"
+            )
+        message = f"{names[k]} repeats its rows more than rounding explains. The test {outcome}."
         warn(message, TiesWarning)
-    return rounding
+    return found, roundings
 
 
 FEWEST_REPLICATES = 19  # which can just give a p-value of 0.05

@@ -224,7 +224,7 @@ class JointKDE(UncertainEstimator[JointEstimate]):
         float, or ndarray with one entry or row for each of x
             For a direction it is the mean direction, and for axes the principal axis. Far from
             the data, the nearest observations decide it.
-            For a number, `KernelRegressor` predicts better.
+            For a number or an angle, `KernelRegressor` predicts better.
         """
         rows, single = self._conditions(x)
         means = self.layout_.systems[-1].from_vectors(conditional_means(self.estimate_, rows))

@@ -31,7 +31,7 @@ from dirkde_nb.estimators.inputs import (
     align_labels,
     checked_columns,
     checked_replicates,
-    rounding_for,
+    for_a_test,
     sample_of,
     step_in_radians,
     step_in_units,
@@ -65,8 +65,8 @@ class _Test:
     ) -> None:
         self.table, self.coords, self.settings, self.window = table, coords, settings, window
         step = step_in_radians(settings["resolution"], coords)
-        self.data = sample_of(table, coords, settings["axial"], "The sample")
-        self.rounding = rounding_for(table, self.data, step, "The sample")
+        data = sample_of(table, coords, settings["axial"], "The sample")
+        (self.data,), (self.rounding,) = for_a_test([table], [data], step, ["The sample"])
 
     @cached_property
     def verdict(self) -> Verdict:

@@ -41,6 +41,7 @@ from ..numerics.harmonic_transforms import pixel_centres
 from ..observations.diagnosis import Diagnosis, copies_as_groups, distinct_rows
 from ..observations.effective_size import effective_size
 from ..observations.steps import Lattice, coordinates_of, vectors_at
+from ..support.advice import warn
 from ..support.runtime import Array, blocks, progress
 from ..windows.window import TRACE, Window, WindowCells
 
@@ -230,8 +231,12 @@ def is_not_uniform(
         return True
     some = data if data.q <= 2 else data.thinned(MOST_DIRECTIONS // 5)
     try:
-        with warnings.catch_warnings(action="ignore", category=DirectionalWarning):
+        with warnings.catch_warnings(record=True, action="always") as doubts:
             count = max(999, math.ceil(10 / (1 - level)))
-            return uniformity_verdict(some, rounding, count, 0, window).p_value <= 1 - level + 1e-12
+            p_value = uniformity_verdict(some, rounding, count, 0, window).p_value
     except SmallSample:
         return quick <= 1 - level
+    significant = p_value <= 1 - level + 1e-12
+    for doubt in doubts if significant and p_value > (1 - level) / 10 else ():  # a close call
+        warn(str(doubt.message), DirectionalWarning)
+    return significant

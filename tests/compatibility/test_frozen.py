@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -24,6 +25,13 @@ OBJECTS = {
 }
 # As 0.4.0 gave it, in which a positive factor's mean has no floor from the reflected kernel.
 OBJECTS["release_0.3.0 JointKDE"][1]["it.conditional_mean([10,100])"] = [4.64969673, 4.02947167]
+# Corrected since the last release: levels that allow for copies, rounding, skew and few batches;
+# a regression's floor for rounded factors; and overlaps from each sample's own smoothing.
+CORRECTED = json.loads((Path(__file__).parent / "corrected.json").read_text("utf-8"))
+for key, entries in CORRECTED["numbers"].items():
+    NUMBERS[key] = [entries.get(str(k), value) for k, value in enumerate(NUMBERS[key])]
+for name, answers in CORRECTED["objects"].items():
+    OBJECTS[name][1].update(answers)
 
 
 def case(key):

@@ -97,6 +97,7 @@ OTHER_SETTINGS = {
     "window": (0, 300),
     "outside": "drop",
     "calm": 3,
+    "y_coords": "compass",
 }
 
 

@@ -15,14 +15,13 @@ from hypothesis_tests import (
     counted,
     independent,
     modes,
-    on_grid,
     on_sphere,
     series,
-    shifted_overlap,
     two_vanes,
     weighted,
 )
 from hypothesis_tests import tested as uniformity_of
+from scipy.stats import vonmises
 
 import dirkde_nb as dk
 from dirkde_nb.hypothesis_tests.common_bins import MOST_RUNGS, in_cubes
@@ -45,6 +44,18 @@ KINDS = {
 def shuffled(sample, rng):
     order = rng.permutation(len(sample["x"]))
     return {name: values[order] for name, values in sample.items()}
+
+
+def on_grid(rng, n, step, kappa=3.0):
+    x, y, z = on_sphere(rng, n, kappa=kappa)["x"].T
+    angles = np.degrees([np.arcsin(z), np.arctan2(y, x)]).T
+    return {"x": np.round(angles / step) * step}
+
+
+def shifted_overlap(shift, kappa=2.0):
+    """Of two von Mises densities, which cross halfway between their means."""
+    half = np.radians(shift) / 2
+    return 2 * (vonmises.cdf(half + np.pi, kappa) - vonmises.cdf(half, kappa))
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -166,7 +177,10 @@ def test_the_marks_and_the_overlap_of_a_shift_across_north():
     assert 40 < arcs["y"].start < arcs["y"].peak < arcs["y"].stop < 200
     low, high = result.overlap_interval
     assert low < shifted_overlap(60) < high < low + 0.15
-    assert result.overlap == result.estimates[0].overlap(result.estimates[1])
+    own = [dk.DirectionalKDE(coords="compass").fit(each) for each in (x, y)]
+    assert result.overlap == pytest.approx(own[0].overlap(own[1]))
+    given = dk.compare(x, y, coords="compass", bandwidth=0.3, **QUICK)
+    assert given.overlap == given.estimates[0].overlap(given.estimates[1])
 
 
 def test_a_spot_is_found_within_one_town():
@@ -273,5 +287,7 @@ def test_stored_comparisons_open_whole():
     for result, then in pickle.loads(path.read_bytes()):
         assert {name: getattr(result, name) for name in then["attributes"]} == then["attributes"]
         assert result.coords.frame == then["frame"]
-        assert result.overlap == pytest.approx(then["overlap"], abs=1e-6)
+        as_then = min(a.overlap(b) for a, b in itertools.combinations(result.estimates, 2))
+        assert as_then == pytest.approx(then["overlap"], abs=1e-6)  # at the bandwidth they shared
+        assert result.overlap_interval[0] < then["overlap"] < result.overlap_interval[1]
         assert result.differs(then["points"]).tolist() == then["differs"]

@@ -89,6 +89,14 @@ def regressor(coords, axial, x, y, half, **labels):
     return Answer([*numbers, *fit.predict(points)], fit.resolutions_[0])
 
 
+def angles(coords, axial, x, y, half, **labels):
+    y = (30 * y + 60 * np.sin(np.radians(3 * (x if x.ndim == 1 else x[:, 0])))) % 360
+    fit = dk.KernelRegressor(coords, y_coords="compass").fit(x, y, **labels)
+    points = np.squeeze(np.full((2, fit.n_features_in_), [[33.0], [51.0]]))
+    numbers = [*fit.bandwidths_, fit.effective_size_, *fit.confidence_band(points).upper]
+    return Answer([*numbers, *fit.predict(points)], fit.resolutions_[0])
+
+
 def windowed(coords, axial, x, y, half, **labels):
     def effort(places):
         """Less effort far from the data, and for axes in its mirror image too."""
@@ -118,7 +126,8 @@ def description(coords, axial, x, y, half, **labels):
 
 def comparison(coords, axial, x, y, half, **labels):
     found = dk.compare(x, coords=coords, by=half, axial=axial, **labels)
-    return Answer([found.p_value, *found.n_independent, found.bandwidth], found.resolution)
+    numbers = [found.p_value, *found.n_independent, found.bandwidth]
+    return Answer([*numbers, found.overlap, *found.overlap_interval], found.resolution)
 
 
 def uniformity(coords, axial, x, y, half, **labels):
@@ -127,12 +136,12 @@ def uniformity(coords, axial, x, y, half, **labels):
 
 
 CALLS = {name: selector(name) for name in ("auto", "emi", "rot", "lscv", "lcv")}
-CALLS |= {call.__name__: call for call in (adaptive, joint, regressor, windowed, chunked)}
+CALLS |= {call.__name__: call for call in (adaptive, joint, regressor, angles, windowed, chunked)}
 CALLS |= {call.__name__: call for call in (mixture, description, comparison, uniformity)}
 CASES = [
     pytest.param(name, coords, kind, id=f"{name}-{coords}-{'+'.join(kind) or 'plain'}")
     for name, coords, kind in itertools.product(CALLS, ["compass", "latlon"], KINDS)
-    if not (name in ("joint", "regressor") and "axes" in kind)  # their axes are planes
+    if not (name in ("joint", "regressor", "angles") and "axes" in kind)  # their axes are planes
 ]
 
 

@@ -125,10 +125,11 @@ def test_peaks_too_fine_to_see_are_blurred_openly():
     assert any("blurred" in text.get_text() for text in ax.texts)
     assert shown_at(ax, [51.5, -0.1]) > 100
     outlined = kde.plot(axes(), regions=0.5)
-    assert any("50%,\nat this map's resolution" in text.get_text() for text in outlined.texts)
+    assert any(text.get_text() == "outlined: 50%" for text in outlined.texts)
     (contours,) = (c for c in outlined.collections if isinstance(c, ContourSet))
     for town in [51.5, -0.1], [-33.9, 151.2]:
         assert contours.get_paths()[0].contains_point(dk.project(ax, town))
+        assert not contours.get_paths()[0].contains_point(dk.project(ax, np.add(town, 0.01)))
     close = kde.plot(axes(), centre=[51.5, -0.1], radius=0.005)
     assert_allclose(shown_at(close, [51.5, -0.1]), kde.pdf([51.5, -0.1]), rtol=0.02)
 

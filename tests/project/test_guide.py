@@ -50,7 +50,7 @@ def files(tmp_path_factory):
         "buoy.txt": {"WDIR": np.r_[999, bearing[1:]], "WSPD": speed},
         "tally.csv": {"point": ["N", "E", "S", "W"], "hours": [5, 9, 7, 2]},
         "model.csv": {"u": speed, "v": dip / 10},
-        "air.csv": {"wd": bearing, "ws": speed, "nox": dip + speed},
+        "air.csv": {"wd": bearing, "ws": speed, "nox": dip + speed, "hour": hour},
         "cameras.csv": {"time": instants, "species": np.where(either, "fox", "hare")},
         "shop.csv": {"time": hour},
         "arrivals.csv": {"day": bearing.round()},
