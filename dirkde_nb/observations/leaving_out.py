@@ -82,15 +82,17 @@ class LeavingOut:
         """The left-out log density at every row, by the direct sum."""
         return estimate.log_without(self.data.x, self.rule) - np.log(self.remaining)
 
-    def by_folds(self, layer: FixedEstimate, rows: Array | slice = slice(None)) -> Array:
+    def by_folds(
+        self, layer: FixedEstimate, rows: Array | slice = slice(None), merging: bool = False
+    ) -> Array:
         """As `log_densities` below, with each row's whole fold left out."""
         (fold, apart, remaining), logs = self.folds, np.full(self.data.rows, -np.inf)
         for k in np.unique(fold):
             if (used := apart[k, fold[rows]] > 0).any():
                 if (layer.data, k) not in self._others:
                     self._others[layer.data, k] = layer.data.subset(used)
-                rest, x = layer.of(self._others[layer.data, k]), self.data.x[fold == k]
-                part = (rest if rest.by_series(x) else _merged(rest) or rest).logpdf(x)
+                rest = layer.of(self._others[layer.data, k])
+                part = (merging and _merged(rest) or rest).logpdf(self.data.x[fold == k])
                 logs[fold == k] = part + math.log(layer.data.weights[used].sum())
         return logs - np.log(remaining)
 
@@ -99,7 +101,7 @@ class LeavingOut:
         data = self.data
         quick = layer if layer.by_series(data.x) else _merged(layer)
         if self.batches and quick and data.rows > MANY_ROWS:
-            return self.by_folds(layer, rows)
+            return self.by_folds(layer, rows, merging=quick is not layer)
         factors, logs, asked = np.zeros(data.rows), np.empty(data.rows), np.ones(data.rows, bool)
         factors[rows] = layer.data.weights / data.weights[rows]
         if quick and not self.batches:
