@@ -18,6 +18,7 @@ from typing import Any
 from .basics.geometry import DirectionalWarning
 from .command.comparison_report import compared
 from .command.joint_report import prepare_joint_options, with_covariate
+from .command.levels_report import compared_with_tables, each_level
 from dirkde_nb.command.options import (
     EXAMPLES,
     FILE_OPTIONS,
@@ -78,11 +79,13 @@ def _settle_frame(options: argparse.Namespace, data: Directions) -> None:
 def _analysis(options: argparse.Namespace) -> Callable[..., Report]:
     if options.response is not None:
         prepare_joint_options(options, "--mean-of")
-        return smoothed
+        return smoothed if options.labels is None else each_level
     if options.covariate is not None:
         prepare_joint_options(options)
-        return with_covariate
-    return estimated if options.labels is None else compared
+        return with_covariate if options.labels is None else each_level
+    if options.labels is None:
+        return estimated
+    return compared_with_tables if options.output else compared
 
 
 def _run(options: argparse.Namespace, notes: list[str], warned: list[str]) -> str:

@@ -76,10 +76,14 @@ class Kind:
         window = {"window": self.arc} if self.arc else {}
         return {"coords": "degrees" if self.truth.q == 1 else "vectors"} | window
 
+    def in_sight(self, degrees):
+        """Whether angles are in the window."""
+        low, high = self.arc or (0, 360)
+        return (low <= degrees) & (degrees <= high)
+
     def _seen(self, density):
         """The density round the circle, as far as the window shows it."""
-        low, high = np.radians(self.arc or (0, 360))
-        return density.pdf(on_circle(ANGLES)) * (low <= ANGLES) * (ANGLES <= high)
+        return density.pdf(on_circle(ANGLES)) * self.in_sight(np.degrees(ANGLES))
 
     def pdf(self, x):
         """The true density at unit vectors, in the unit of the estimator's `pdf`."""
@@ -130,6 +134,9 @@ def _clumps():
 
 
 _SHARP = dk.Mixture([0.85, 0.15], [pointing(200)] * 2, [1, 300])
+_FLAT_TOP = dk.Mixture(
+    np.full(19, 1 / 19), [pointing(a) for a in range(110, 291, 10)], np.full(19, 15)
+)
 _OF_FLAT = "Rayleigh's p", "a mode among even data", "uniformity_test"  # the same as for exact rows
 _REGRESSION = "regression band", "for a lognormal y", "for rain", "for an angle"
 _BANDS = "density band", "at the peak", "simultaneous", "band for the smoothed density"
@@ -167,4 +174,5 @@ KINDS = {
         sizes=(150, 600),  # the tests visit every pair
         without=("a mode among even data", "a second mode", *_BANDS, *_REGRESSION),
     ),
+    "flat top": Kind(truth=_FLAT_TOP, without=("α95", *_OF_FLAT, *_REGRESSION)),
 }

@@ -3,7 +3,7 @@
     python measure/levels.py
     python measure/levels.py --kinds series weighted --trials bands
 
-The first writes results/levels.csv, in about twenty minutes on two cores. The second replaces just
+The first writes results/levels.csv, in about half an hour on two cores. The second replaces just
 a corner of it, with what the first would give there. With --share or --sizes, nothing is written.
 """
 
@@ -24,6 +24,7 @@ from kinds_of_sample import KINDS, pointing
 from scipy.stats import norm
 
 import dirkde_nb as dk
+from dirkde_nb.basics.geometry import on_circle
 from dirkde_nb.pictures.density import at_bandwidth
 from dirkde_nb.support.safe_writing import replacing
 
@@ -87,6 +88,26 @@ def bands(name, rng, n):
     yield "band for the smoothed density", smoothed
     yield "region", lambda: {"held": kde.region(0.95, calibrated=True).contains(new).mean()}
     yield "typicality", lambda: {"held": np.mean(kde.typicality(new) > 0.05)}
+
+
+def arcs(name, rng, n):
+    kind = KINDS[name]
+    if kind.truth.q > 1:
+        return
+    kde, angles = fitted(kind, kind.truth, rng, n), np.arange(0.01, 360, 0.02)
+    heights = kind.pdf(on_circle(np.radians(angles))) * kind.in_sight(angles)
+
+    def judged(found, truth):
+        return interval(found.low, found.high, truth, found.value)
+
+    yield (
+        "share",
+        lambda: judged(kde.share(215, 290), 0.02 * heights[abs(angles - 252.5) < 37.5].sum()),
+    )
+    yield (
+        "activity level",
+        lambda: judged(kde.activity_level(), heights[heights > 0].mean() / heights.max()),
+    )
 
 
 def regressions(name, rng, n):
@@ -192,6 +213,7 @@ def tests(name, rng, n):
 
 TRIALS = {  # with the number of samples; a band's is small, as each is judged at many points
     "bands": (bands, 60),
+    "arcs": (arcs, 100),
     "regressions": (regressions, 50),
     "summaries": (summaries, 400),
     "overlaps": (overlaps, 60),

@@ -43,7 +43,7 @@ def compare_rows(data: Directions, **settings: Any) -> Comparison:
     try:
         return compare(data.values, by=data.labels, **columns, **settings)
     except SmallSample as error:
-        raise ValueError(f"{error} Or keep only some samples, with --where COLUMN=A,B.") from None
+        raise SmallSample(f"{error} Or keep only some samples, with --where COLUMN=A,B.") from None
 
 
 def _dependence(result: Comparison, data: Directions) -> str | None:
@@ -147,10 +147,21 @@ def comparison_lines(
     return lines
 
 
+def compare_as_asked(options: argparse.Namespace, data: Directions) -> Comparison:
+    names = "coords", "axial", "resolution", "bandwidth"
+    return compare_rows(data, **{name: getattr(options, name) for name in names})
+
+
 def compared(options: argparse.Namespace, data: Directions, title: str) -> Report:
     """Compare the rows with each label."""
-    names = "coords", "axial", "resolution", "bandwidth"
-    result = compare_rows(data, **{name: getattr(options, name) for name in names})
+    result = compare_as_asked(options, data)
+    return report_on(result, options, data, title)
+
+
+def report_on(
+    result: Comparison, options: argparse.Namespace, data: Directions, title: str
+) -> Report:
+    """The summary and the picture of a comparison."""
 
     def draw(path: Path, draft: Path) -> None:
         with saved_figure(draft):

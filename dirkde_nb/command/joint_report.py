@@ -35,6 +35,7 @@ from ..files.reading import Directions
 from ..files.request import SPEED_NAME
 from ..inference.joint_regions import joint_modes
 from ..support.advice import warn
+from ..support.runtime import Array
 
 # %% ../../nbs/14_command/07_joint_report.ipynb #4a606cf2
 def prepare_joint_options(options: argparse.Namespace, flag: str = "--with") -> None:
@@ -49,7 +50,7 @@ def prepare_joint_options(options: argparse.Namespace, flag: str = "--with") -> 
         "a .fits --output": any(ends_in(path, MAP_ENDINGS) for path in options.output),
         "--plot or --output, except on the circle": system.q != 1
         and options.covariate is not None
-        and (options.plot or options.output),
+        and (options.plot or options.output and options.labels is None),
     }
     for name, given in unsuited.items():
         if given:
@@ -83,8 +84,8 @@ def second_factor(options: argparse.Namespace, data: Directions) -> str:
     return "linear" if signed else "positive"
 
 
-def fit_joint(options: argparse.Namespace, data: Directions) -> JointKDE:
-    """The joint estimate, whose calms include those that the reader dropped."""
+def joint_and_rows(options: argparse.Namespace, data: Directions) -> tuple[JointKDE, Array]:
+    """The estimator that the options ask for, not yet fitted, and its rows."""
     assert data.covariate is not None
     joint = JointKDE(
         [options.coords, second_factor(options, data)],
@@ -92,14 +93,23 @@ def fit_joint(options: argparse.Namespace, data: Directions) -> JointKDE:
         [options.resolution, "auto"],
         calm=highest_calm("auto", [resolve(options.coords)]) if data.speeds is None else None,
     )
-    rows = np.column_stack([data.values, data.covariate])
-    joint.fit(rows, None, data.weights, data.counts, groups=data.groups, times=data.times)
-    if joint.n_calms_:
+    return joint, np.column_stack([data.values, data.covariate])
+
+
+def warn_of_calms(count: int, options: argparse.Namespace) -> None:
+    if count:
         message = (
-            f"The {joint.n_calms_:,} rows where {options.covariate} is 0 were set aside as calms. "
+            f"The {count:,} rows where {options.covariate} is 0 were set aside as calms. "
             "If it is not a speed, name the speed with --speed, and its zeros will be kept."
         )
         warn(message, CoordinateWarning)
+
+
+def fit_joint(options: argparse.Namespace, data: Directions) -> JointKDE:
+    """The joint estimate, whose calms include those that the reader dropped."""
+    joint, rows = joint_and_rows(options, data)
+    joint.fit(rows, None, data.weights, data.counts, groups=data.groups, times=data.times)
+    warn_of_calms(joint.n_calms_, options)
     if dropped := data.dropped.get("calm", 0):
         calms, plain = joint.n_calms_ + dropped, data.weights is None and data.counts is None
         share = calms / (calms + joint.n_samples_) if plain else math.nan

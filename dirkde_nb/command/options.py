@@ -105,7 +105,7 @@ def _add_data_options(parser: _Parser) -> None:
     add("--times", metavar="COLUMN", help="when each row of a series was observed: date+time")
     add("--groups", metavar="COLUMN", help="rows that may depend on each other, such as a visit")
     add("--components", metavar="U,V", help="eastward and northward parts, in place of --columns")
-    add("--by", dest="labels", metavar="COLUMN", help="compare the rows with each value")
+    add("--by", dest="labels", metavar="COLUMN", help="split the rows by this, and compare")
     add("--with", dest="covariate", metavar="COLUMN", help="a second variable, such as the speed")
     add("--mean-of", dest="response", metavar="COLUMN", help="smooth this over the directions")
     add("--mean-of-coords", dest="response_coords", metavar="NAME", help="if that is an angle")
@@ -207,7 +207,7 @@ def make_parser() -> _Parser:
         default=[],
         metavar="FILE",
         help="save the density (.csv, .fits, .multiorder.fits) or regions (.geojson, .moc, "
-        ".arcs.csv)",
+        ".arcs.csv); with --by, the table of levels (.csv) or of pairs (.pairs.csv)",
     )
     add("--calibrated", action="store_true", help="make regions hold their share of new data")
     add("--frame", type=str.lower, choices=FRAMES, metavar="NAME", help="for the sky: %(choices)s")
@@ -228,6 +228,7 @@ _PROJECTIONS = {
 FILE_OPTIONS = """columns missing where speed calm weights counts units timezone separator decimal
                    encoding skip times groups dates components towards covariate
                    labels table response response_coords""".split()
+PAIR_ENDINGS = (".pairs.csv", ".pairs.csv.gz")
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
@@ -276,14 +277,19 @@ def parse_options(arguments: Sequence[str]) -> argparse.Namespace:
             parser.error(f"--nside needs --output, and is a power of two up to {allowed[-1]}")
     if options.adaptive and (options.bandwidth is not None or options.kernel != "vmf"):
         parser.error("--adaptive chooses its own kernels, so it takes no --bandwidth or --kernel")
-    for name in ("adaptive", "labels", "window", "region") if options.response is not None else ():
+    for name in ("adaptive", "window", "region") if options.response is not None else ():
         if getattr(options, name):
             parser.error(f"--mean-of does not go with {flag_of(name)}")
     for name in ("adaptive", "covariate", "labels") if options.window is not None else ():
         if getattr(options, name):
             parser.error(f"--window does not go with {flag_of(name)}")
     if options.labels is not None:
-        for name in "output", "adaptive", "covariate", "region":
+        if not all(ends_in(path, TABLE_ENDINGS) for path in options.output) or options.nside:
+            parser.error("with --by, --output is a .csv table, and takes no --nside")
+        has_second = options.covariate is not None or options.response is not None
+        if has_second and any(ends_in(path, PAIR_ENDINGS) for path in options.output):
+            parser.error("pairs are compared only without --with and --mean-of")
+        for name in "adaptive", "region":
             if getattr(options, name):
                 parser.error(f"--by does not go with {flag_of(name)}")
         if options.kernel != "vmf":
@@ -310,7 +316,7 @@ def check_outputs(options: argparse.Namespace, paths: list[Path], q: int | None)
                 raise UsageError(f"{path} is the {what}. Write to another name.")
         if path.resolve() in [earlier.resolve() for earlier in paths[:k]]:
             raise UsageError(f"{path} is given twice.")
-    if q is not None and q > 2 and paths:
+    if q is not None and q > 2 and (options.plot or paths and options.labels is None):
         raise UsageError(
             f"--plot and --output are for the circle and the sphere, and these vectors have "
             f"{q + 1} parts. Evaluate DirectionalKDE.logpdf from Python instead."

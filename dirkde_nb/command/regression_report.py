@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 
 from .joint_report import second_factor
-from .options import UsageError
 from dirkde_nb.command.report import (
     Report,
     about_the_file,
@@ -29,12 +28,16 @@ from ..coords.units import place_text, width_text
 from ..estimators.regressor import KernelRegressor, warn_if_an_angle
 from ..files.outputs import TABLE_ENDINGS, ends_in, write_output
 from ..files.reading import Directions
+from ..support.runtime import Array
 
 # %% ../../nbs/14_command/08_regression_report.ipynb #9882c776
 REGRESSION_REPORT_FORMAT = 1
 
 
-def _fit(options: argparse.Namespace, data: Directions) -> KernelRegressor:
+def regressor_and_rows(
+    options: argparse.Namespace, data: Directions
+) -> tuple[KernelRegressor, Array]:
+    """The estimator that the options ask for, not yet fitted, and its rows."""
     assert data.response is not None
     factors, rows = [options.coords], data.values
     if data.covariate is not None:
@@ -42,28 +45,18 @@ def _fit(options: argparse.Namespace, data: Directions) -> KernelRegressor:
         rows = np.column_stack([rows, data.covariate])
     second = ["auto"] * (len(factors) - 1)
     settings = [options.bandwidth, *second], [options.resolution, *second]
-    fit = KernelRegressor(
-        factors, *settings, None, options.response_coords
-    )  # the reader drops calms
+    fit = KernelRegressor(factors, *settings, calm=None, y_coords=options.response_coords)
     if options.response_coords is None:
         warn_if_an_angle(data.response, options.response)
-    return fit.fit(
-        rows, data.response, data.weights, data.counts, groups=data.groups, times=data.times
-    )
+    return fit, rows
 
 
 def _extremes(fit: KernelRegressor) -> dict[str, Any]:
-    found = fit.estimate_
-    rows = found.fit.data.thinned(5000).x
-    if not len(rows := rows[found.supported(rows)]):
+    if (rows := fit.estimate_.extremes()) is None:
         return {"highest": None, "lowest": None}
-    above = found.less(means := found.at(rows), found.mean)
-    ends = [above.argmax(), above.argmin()]
-    places = fit.layout_.from_rows(rows[ends])
+    places, means = fit.layout_.from_rows(rows), fit.estimate_.at(rows)
     band = fit.confidence_band(places)
-    each = zip(
-        places.tolist(), means[ends].tolist(), np.c_[band.lower, band.upper].tolist(), strict=True
-    )
+    each = zip(places.tolist(), means.tolist(), np.c_[band.lower, band.upper].tolist(), strict=True)
     extremes = [{"location": x, "mean": mean, "interval": limits} for x, mean, limits in each]
     return dict(zip(("highest", "lowest"), extremes, strict=True))
 
@@ -141,27 +134,25 @@ def regression_lines(
     return lines
 
 
-def _draw(fit: KernelRegressor, options: argparse.Namespace, title: str) -> None:
-    name, settings = printable(options.response)[:40], dict[str, Any]()
-    if fit.layout_.product.factors[0].q == 2:
-        settings = view_of(options)
-    elif options.covariate is not None:
-        settings = {"labels": [None, printable(options.covariate)[:40]]}
-        if options.projection:
-            from dirkde_nb.pictures.circle import circle_axes
+def picture_options(fit: KernelRegressor, options: argparse.Namespace) -> dict[str, Any]:
+    """The options of the regressor's `plot`."""
+    what = "chance" if fit.is_probability_ else "mean"
+    settings = view_of(options) | {"label": f"{what} of {printable(options.response)[:40]}"}
+    if options.covariate is not None:
+        settings["labels"] = [None, printable(options.covariate)[:40]]
+    return settings
 
-            settings["ax"] = circle_axes(None, options.projection)
-    elif options.projection == "polar":
-        raise UsageError(
-            "Without --with, --mean-of draws an unrolled curve. Leave out --projection."
-        )
-    ax = fit.plot(label=f"{'chance' if fit.is_probability_ else 'mean'} of {name}", **settings)
+
+def _draw(fit: KernelRegressor, options: argparse.Namespace, title: str) -> None:
+    ax = fit.plot(**picture_options(fit, options))
     ax.set_title(options.title or printable(title)[:70], parse_math=False, fontsize="medium")
 
 
 def smoothed(options: argparse.Namespace, data: Directions, title: str) -> Report:
     """Fit the mean of a column."""
-    fit = _fit(options, data)
+    fit, rows = regressor_and_rows(options, data)
+    assert data.response is not None
+    fit.fit(rows, data.response, data.weights, data.counts, groups=data.groups, times=data.times)
     values = regression_report(fit, data, options)
 
     def write(path: Path, draft: Path) -> None:

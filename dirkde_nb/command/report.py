@@ -34,7 +34,7 @@ from ..support.runtime import Array
 
 # %% ../../nbs/14_command/04_report.ipynb #94dfe5ae
 class Report(NamedTuple):
-    """What any of the command's three analyses hands back.
+    """What any of the command's analyses hands back.
 
     `values` is what `--json` prints, and `lines` are the summary, each with a name.
     `write(path, draft)` saves the file that was asked for at `path`, under a provisional name.
@@ -242,17 +242,20 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)
 
 # %% ../../nbs/14_command/04_report.ipynb #dfb400d2
-def _fit(options: argparse.Namespace, data: Directions) -> DensityEstimator:
+def density_estimator(options: argparse.Namespace) -> DensityEstimator:
+    """The estimator that the options ask for, not yet fitted."""
     settings = {name: getattr(options, name) for name in ("coords", "axial", "resolution")}
-    kde: DensityEstimator
     if options.adaptive:
-        kde = AdaptiveKDE(**settings)
-    else:
-        settings |= {name: getattr(options, name) for name in ("kernel", "window", "outside")}
-        kde = DirectionalKDE(options.bandwidth, **settings)
+        return AdaptiveKDE(**settings)
+    settings |= {name: getattr(options, name) for name in ("kernel", "window", "outside")}
+    return DirectionalKDE(options.bandwidth, **settings)
+
+
+def columns_of(data: Directions) -> dict[str, Any]:
+    """The arguments of a density's `fit`. Timestamps stand in for their times of day."""
     values, times = (data.times, None) if data.times_from_values else (data.values, data.times)
-    assert values is not None
-    return kde.fit(values, None, data.weights, data.counts, groups=data.groups, times=times)
+    weights = {"sample_weight": data.weights, "counts": data.counts}
+    return {"X": values, **weights, "groups": data.groups, "times": times}
 
 
 def _draw(kde: DensityEstimator, options: argparse.Namespace, title: str, path: Path) -> None:
@@ -273,7 +276,7 @@ def _draw(kde: DensityEstimator, options: argparse.Namespace, title: str, path: 
 
 def estimated(options: argparse.Namespace, data: Directions, title: str) -> Report:
     """Estimate the density of the directions."""
-    kde = _fit(options, data)
+    kde = density_estimator(options).fit(**columns_of(data))
     regions = [
         kde.region(probability, calibrated=options.calibrated) for probability in options.region
     ]

@@ -27,9 +27,8 @@ from dirkde_nb.inference.summaries import (
     principal_axes_of,
 )
 from ..observations.dask_sample import is_dask
-from ..observations.diagnosis import diagnose, distinct_rows, without_copies
+from ..observations.diagnosis import counted_once, diagnose
 from ..observations.effective_size import effective_size
-from ..observations.repeats import FEW_VALUES
 from ..support.advice import Findings, Shown
 from ..support.runtime import Array
 
@@ -165,8 +164,7 @@ def description_of(
 ) -> Description:
     """Describe a sample in memory. `step` is its rounding in radians, or None to detect it."""
     rounding = diagnose(data, step)
-    if rounding.copied and distinct_rows(data).rows >= FEW_VALUES:  # fewer may be a few exits, say
-        data = without_copies(data, rounding)
+    data = counted_once(data, rounding)
     n, (values, axes) = effective_size(data, math.inf), principal_axes_of(data)
     doubling = 2 if data.axial and data.q == 1 else 1
     axes = one_end(axes, coords)

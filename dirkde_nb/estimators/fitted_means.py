@@ -98,9 +98,21 @@ class Regression:
     def effective_size(self) -> float:
         return joint_effective_size(self.rows, self.reach.h)
 
-    def supported(self, x: Array) -> Array:
+    def support(self, x: Array) -> Array:
+        """The log of the observations under the kernel at some rows, over those that are needed."""
         logs = self.reach.local_sums(x, self.fit.data.x[:, :0], cut=8.0).logs
-        return np.asarray(logs >= math.log(_ENOUGH / self.effective_size))
+        return np.asarray(logs - math.log(_ENOUGH / self.effective_size))
+
+    def supported(self, x: Array) -> Array:
+        return self.support(x) >= 0
+
+    def extremes(self) -> Array | None:
+        """The two rows, of those that are supported, with the highest mean and the lowest."""
+        rows = self.fit.data.thinned(5000).x
+        if not len(rows := rows[self.supported(rows)]):
+            return None
+        above = self.less(self.at(rows), self.mean)
+        return rows[[above.argmax(), above.argmin()]]
 
     @cached_property
     def _banded(self) -> Array:

@@ -30,6 +30,8 @@ from dirkde_nb.estimators.base import (
 from .inputs import factor_bandwidth, for_each_factor, joint_sample
 from .kde import DirectionalKDE
 from .results import JointRegion
+from .rose_tables import SECTORS, rose_table_of
+from .table_rows import direction_summary
 from .uncertainty import UncertainEstimator, as_share
 from ..inference.conditionals import conditional_means, conditional_quantiles
 from ..inference.joint_regions import JointGrid, joint_modes
@@ -48,6 +50,7 @@ __all__ = ['JointKDE']
 # %% ../../nbs/10_estimators/09_joint.ipynb #64e63226
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 # %% ../../nbs/10_estimators/09_joint.ipynb #00e3033c
 MOST_DIMENSIONS = 50  # for choosing bandwidths
@@ -291,6 +294,30 @@ class JointKDE(UncertainEstimator[JointEstimate]):
             labels[factor.positive & (values[:, 0] < 0)] = -1
         return labels[0] if self.layout_.table(x).single else labels
 
+    def rose_table(self, sectors: int = SECTORS, speeds: ArrayLike | None = None) -> DataFrame:
+        """The share of the observations in each sector and class of speed, with no smoothing.
+
+        Parameters
+        ----------
+        sectors : int
+            How many there are. The first is centred on north, or on 0. A rounded bearing is
+            shared among the sectors that its step overlaps.
+        speeds : sequence of float, optional
+            The edges between the classes, such as `[2, 4, 6]`. A speed on an edge is in the class
+            above it. By default there are about five classes, with round edges.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each sector, and a column for each class. With `calm_share_`, they sum to 1.
+        """
+        return rose_table_of(self._record, sectors, speeds)
+
+    def _table_row(self) -> dict[str, float]:
+        has_modes = self.estimate_.product.fits_a_grid and len(modes := self.modes())
+        calms = {} if self._record.calm is None else {"calm_share": self.calm_share_}
+        return direction_summary(self._record, modes[0] if has_modes else None) | calms
+
     def plot(
         self,
         ax: Axes | None = None,
@@ -301,6 +328,8 @@ class JointKDE(UncertainEstimator[JointEstimate]):
         labels: Sequence[str | None] = (None, None),
         cmap: str = "Blues",
         legend: bool = True,
+        sectors: int | None = None,
+        speeds: ArrayLike | None = None,
         **options: Any,
     ) -> Axes:
         """Draw two factors, each a circle or a line, and return the matplotlib axes.
@@ -318,6 +347,9 @@ class JointKDE(UncertainEstimator[JointEstimate]):
             of the second factor given the first. This is also spelt `probabilities`.
         labels, cmap, legend : optional
             The names of the two factors, the colours, and whether to give their key.
+        sectors, speeds : optional
+            Either one gives the ordinary wind rose, which is `rose_table` drawn as stacked bars.
+            Without them a rose is smooth, and its radius is the speed.
         """
         data, regions = options.pop("points", data), options.pop("probabilities", regions)
         return self._drawn("joint", locals())

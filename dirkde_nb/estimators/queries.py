@@ -6,54 +6,35 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..basics.geometry import DirectionalWarning, log_area, whole_number
-from ..basics.kernels import KERNELS, as_kernel, width_ratio
+from ..basics.geometry import DirectionalWarning
+from ..basics.kernels import width_ratio
 from ..coords.arcs import arcs_between, one_start, positions, quantiles
 from ..coords.frames import check_same_frame, comparable
-from ..coords.joint_rows import Layout
-from ..coords.systems import Coordinates
 from ..coords.units import as_radians, log_unit_size
-from dirkde_nb.estimators.base import (
-    FORMAT,
-    FORMAT_WITH_GROUPS,
-    Fitted,
-    FromFit,
-    packed_sample,
-    packed_selection,
-    packed_system,
-    unpacked_sample,
-    unpacked_selection,
-    unpacked_system,
-)
-from .density_bands import plain_estimate, size_without_copies
-from .display import angle_text, rounding_text, size_lines
 from .fitted_modes import mode_locations, modes_of, supported_modes
-from .inputs import check_same_order, names_of
-from .uncertainty import UncertainEstimator
-from ..inference.bands import bootstrap_band
+from .fitted_shares import Interval, activity_of, share_of
+from .one_direction import OneDirection
+from .table_rows import direction_summary
+from .uncertainty import as_share
 from ..inference.basins import basin_of
-from ..inference.boundaries import arcs, boundary_for
 from ..inference.probability import Cumulative, cap_probability
-from ..inference.regions import highest_density, log_area_above, overlap
-from ..numerics.cube_bins import coarsened
-from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
-from ..selection.problem import Selection
-from ..support.advice import Findings, warn
+from ..inference.regions import overlap
+from ..support.advice import warn
 from ..support.runtime import Array, once_for_each, progress, waiting
-from ..windows.window import Window
 
 # %% auto #0
-__all__ = []
+__all__ = ['Night']
 
 # %% ../../nbs/10_estimators/05_queries.ipynb #70bcd082
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+Night = bool | str | tuple[ArrayLike, ArrayLike]  # what a `night` argument may be
 
 # %% ../../nbs/10_estimators/05_queries.ipynb #bbe73ad0
 _cumulative = once_for_each(Cumulative)
@@ -67,123 +48,8 @@ def _exp(logs: Any, remedy: str) -> Array:
         return np.exp(logs)
 
 # %% ../../nbs/10_estimators/05_queries.ipynb #f9c312fa
-class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
+class DensityEstimator(OneDirection):
     """The questions that a fitted estimator answers, in the units of its `coords`."""
-
-    _formats: ClassVar[tuple[float, ...]] = FORMAT, FORMAT_WITH_GROUPS
-
-    coords_ = FromFit(lambda fit: fit.layout.systems[0])
-    selection_: FromFit[Selection] = FromFit(lambda fit: fit.selection)
-    bandwidth_: FromFit[float] = FromFit(lambda fit: fit.estimate.h)
-    kappa_: FromFit[float] = FromFit(lambda fit: fit.estimate.h**-2)
-    resolution_ = FromFit(lambda fit: fit.resolutions[0])
-    axial_: FromFit[bool] = FromFit(lambda fit: fit.estimate.data.axial)
-    window_: FromFit[Window | None] = FromFit(lambda fit: fit.estimate.window)
-    n_outside_ = FromFit(lambda fit: fit.n_outside)
-
-    def _recorded(
-        self,
-        coords: Coordinates,
-        estimate: DirectionalEstimate,
-        selection: Selection,
-        state: Any = (),
-        **found: Any,
-    ) -> Fitted[DirectionalEstimate]:
-        """The record of a fit, or of the stored `state` of one."""
-        layout = Layout([coords], len(coords.labels) or estimate.data.q + 1)
-        found |= self._as_fitted([coords], state)
-        return Fitted(layout, estimate, steps=[selection.resolution], selection=selection, **found)
-
-    def _findings(self) -> Findings:
-        chosen, width = self.selection_, angle_text(self.bandwidth_, self.coords_)
-        how = {"given": "as given", "adaptive": "as a median; it varies from place to place"}
-        how_chosen = how.get(chosen.method, f"chosen by {chosen.method}")
-        lines = [
-            (type(self).__name__, self.coords_.name),
-            *size_lines(self.estimate_.data, chosen.n),
-            ("rounding", rounding_text(self.resolution_, self.coords_)),
-            ("bandwidth", f"{width}, {how_chosen}"),
-        ]
-        if self.window_:
-            dropped = f"; {self.n_outside_:,} outside it were dropped" if self.n_outside_ else ""
-            lines.append(("window", f"{100 * self.window_.share:.3g}% of the whole{dropped}"))
-        return [*lines, ("warning", chosen.edge)] if chosen.edge else lines
-
-    def _packed(self) -> dict[str, Any]:
-        data, kernel = self.estimate_.data, self.estimate_.kernel
-        named = type(kernel) is type(KERNELS.get(kernel.name))
-        h = self.selection_.h if self.estimate_.adaptive else self.estimate_.h
-        return packed_system(self.coords_) | {
-            "format": FORMAT_WITH_GROUPS if data.dependent else FORMAT,
-            "names": self.names_,
-            "selection": packed_selection(self.selection_),
-            "estimate": packed_sample(data)
-            | {"h": h, "kernel": kernel.name if named else kernel.profile},
-        }
-
-    def _unpacked(self, state: dict[str, Any]) -> Fitted[DirectionalEstimate]:
-        coords, selection = unpacked_system(state), unpacked_selection(state["selection"])
-        found = {"names": state.get("names"), "n_outside": state.get("n_outside", 0)}
-        return self._recorded(coords, self._unpacked_estimate(state), selection, state, **found)
-
-    def _unpacked_estimate(self, state: dict[str, Any]) -> DirectionalEstimate:
-        packed = state["estimate"]
-        return KernelEstimate(unpacked_sample(packed), packed["h"], as_kernel(packed["kernel"]))
-
-    def _vectors(self, x: ArrayLike) -> Array:
-        width = self.estimate_.data.q + 1
-        vectors = self.coords_.to_vectors(x, data=False)
-        check_same_order(self.names_ and names_of(x), self.names_)
-        if vectors.shape[1] != width:
-            raise ValueError(
-                f"The data had {width} coordinates, but these have {vectors.shape[1]}."
-            )
-        return vectors
-
-    def _points(self, x: ArrayLike, layout: Layout | None = None) -> tuple[Array, bool]:
-        return self._vectors(x), self.coords_.is_single(x)
-
-    def _points_and_calms(self, x: ArrayLike) -> tuple[Array, Array]:
-        return self._vectors(x), np.array(False)
-
-    def _widths(self, x: Array | None = None) -> Array:
-        estimate = self.estimate_
-        h = np.array([estimate.h]) if x is None else estimate.local_bandwidth(x)[:, None]
-        if estimate.adaptive and x is not None:
-            h = 2 ** (np.round(2 * np.log2(np.minimum(h, math.pi))) / 2)  # so that few are distinct
-        return h * width_ratio(estimate.kernel, estimate.data.q)
-
-    def _highest_density(self, share: float) -> tuple[float, float, float]:
-        return highest_density(self.estimate_, share)
-
-    def _log_area(self, log_level: float) -> float:
-        estimate, whole = self.estimate_, log_area(self.estimate_.data.q)
-        if log_level == -math.inf:  # a kernel with an edge left too many rows with no density
-            return math.log(window.area) if (window := estimate.window) else whole
-        if not estimate.data.in_memory:
-            estimate = KernelEstimate(
-                coarsened(estimate.data, estimate.h / 8), estimate.h, estimate.kernel
-            )
-        alike = plain_estimate(estimate.data, np.minimum(self._widths(), 1))
-        log_size = min(log_area_above(estimate, log_level, alike), whole)
-        if estimate.data.q > 1:
-            return log_size
-        ends = arcs(boundary_for(self.estimate_, log_level, log_size))
-        return math.log(np.sum(np.diff(ends) + math.tau * (np.diff(ends) <= 0)))
-
-    def _smoothed_limits(
-        self, x: Array, level: float, simultaneous: bool, **resampling: Any
-    ) -> Array:
-        least = math.ceil(5 / (1 - level) - 1e-6)
-        count = whole_number(resampling["n_resamples"], "n_resamples", least)
-        source = next(
-            s for s in (resampling["random_state"], self._record.seed, 0) if s is not None
-        )
-        seed = int(np.random.default_rng(source).integers(2**63))
-        estimate: Any = self.estimate_
-        if (n := size_without_copies(estimate.data, self._record.roundings)) < estimate.data.n:
-            estimate = replace(estimate, data=estimate.data.as_independent(n))
-        return bootstrap_band(estimate, x, level, simultaneous, count, seed)
 
     def logpdf(self, x: ArrayLike, *, per: str | None = None) -> Array:
         """The log of `pdf`, which stays accurate far into the tails."""
@@ -264,7 +130,8 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
 
         The arc runs the way the coordinate grows: clockwise for "compass", and anticlockwise for
         "vectors". From 350 to 10 degrees crosses zero, and from 0 to 360 is the whole circle.
-        For axial data the opposite arc is not included; it has the same probability.
+        For axial data the opposite arc is not included; it has the same probability. Smoothing
+        spills mass over the arc's ends, so to report how many observations it holds, use `share`.
 
         Parameters
         ----------
@@ -280,6 +147,63 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
         arcs = arcs_between(first, last, self.coords_)
         single = self.coords_.is_single(start) and self.coords_.is_single(stop)
         return self._caps(arcs.centres, np.abs(arcs.lengths) / 2, single)
+
+    def share(self, start: ArrayLike, stop: ArrayLike, level: float = 0.95) -> Interval:
+        """The share of the observations in an arc, with a confidence interval and no smoothing.
+
+        The arc runs as in `probability`, and holds its start but not its stop. A rounded value
+        stands for its whole step, so it may lie partly inside. An axis is inside if either of its
+        ends is. Weights, groups, times and a window's effort are allowed for.
+
+        Parameters
+        ----------
+        start, stop : one direction each, or arrays of m
+            Written as `coords` says.
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        Interval
+            With `value`, `low` and `high`, each from 0 to 1.
+        """
+        self._require_circle()
+        first, last = (positions(end, self.coords_) for end in (start, stop))
+        arcs, level = arcs_between(first, last, self.coords_), as_share(level, "level")
+        found = np.array([share_of(self._record, a, b, level) for a, b in np.broadcast(*arcs)])
+        single = self.coords_.is_single(start) and self.coords_.is_single(stop)
+        value, low, high = found[0].tolist() if single else found.T
+        return Interval(value, low, high, level, "share")
+
+    def activity_level(self, level: float = 0.95) -> Interval:
+        """The share of the cycle for which animals are active, if all are active at the peak.
+
+        It is the uniform density over the highest density, so it is 1 for activity that never
+        varies. In a window, it is a share of the part that was watched.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        Interval
+            With `value`, `low` and `high`, each from 0 to 1. The interval allows for the bias of
+            smoothing, and for rounding, groups and times.
+        """
+        if (q := self.estimate_.data.q) != 1:
+            raise ValueError(f"An activity level is for the circle, not q = {q}. Use region.")
+        level = as_share(level, "level")
+        return Interval(*activity_of(self._record, self._widths, level), level, "activity level")
+
+    def _table_row(self) -> dict[str, float]:
+        has_modes = self.estimate_.data.q <= 2 and len(modes := self.modes())
+        row = direction_summary(self._record, modes[0] if has_modes else None)
+        if self.coords_.unit == "hour":
+            names = "activity_level", "activity_low", "activity_high"
+            row.update(zip(names, self.activity_level(), strict=True))
+        return row
 
     def _require_circle(self) -> None:
         if (q := self.estimate_.data.q) != 1:
@@ -415,6 +339,7 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
         projection: str | None = None,
         data: bool | str | None = None,
         modes: bool | float = False,
+        mean: bool | float = False,
         regions: ArrayLike | None = None,
         calibrated: bool = False,
         band: float | None = None,
@@ -424,6 +349,7 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
         radius: float | None = None,
         colorbar: bool = True,
         coastlines: bool | None = None,
+        night: Night = False,
         per: str | None = None,
         **options: Any,
     ) -> Axes:
@@ -441,11 +367,15 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
             equal-area) or `"nets"` (both hemispheres). The default suits the coords and the spread
             of the data.
         data : bool or str, optional
-            How to show the sample: `"rug"` or `"rose"` on the circle, `"points"` on the sphere. By
-            default the circle has one of its two, and the sphere has points, up to 1,000.
+            How to show the sample: `"rug"`, `"rose"` or stacked `"dots"` on the circle, and
+            `"points"` on the sphere. By default the circle has a rug or a rose, and the sphere has
+            points, up to 1,000.
         modes : bool or float
             `True` marks the modes that the data support at the level 0.95, and the others faintly.
             A level, such as `0.95`, marks only those that it supports.
+        mean : bool or float
+            Draw the mean direction with its 95% confidence arc, or with that of another level, as
+            `describe` finds them. On a dial its arrow is as long as the mean resultant length.
         regions : float or sequence of float, optional
             Show the highest-density regions with these probabilities.
         calibrated : bool
@@ -460,7 +390,8 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
             `coords="radec"`.
         centre : location, optional
             The middle of the map, in the estimate's coords. By default a map is zoomed to data that
-            lie in one part of the sphere, and otherwise turned so that its edge avoids them.
+            lie in one part of the sphere, and otherwise turned so that its edge avoids them. On the
+            circle it is the middle of an unrolled curve, or the top of a dial.
         radius : float, optional
             Zoom to this many degrees about the centre.
         colorbar : bool
@@ -468,6 +399,9 @@ class DensityEstimator(UncertainEstimator[DirectionalEstimate]):
         coastlines : bool, optional
             Draw the Earth's coasts. By default they are on maps of `"latlon"` and `"lonlat"` data
             that are at least 8° across, except on cartopy's axes.
+        night : bool, pair of times, or "sun"
+            On a clock, shade the night: `True` is from 18 to 6, and `(20.5, "05:10")` gives its
+            ends. `"sun"` is for hours from `sun_time`, and also labels sunrise and sunset.
         per : str, optional
             The unit of the density, as in `pdf`: `"km2"`, `"deg2"` or `"uniform"`, for example.
         **options

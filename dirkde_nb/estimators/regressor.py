@@ -31,8 +31,9 @@ from dirkde_nb.estimators.base import (
     unpacked_sample,
 )
 from .fitted_means import AngleRegression, Regression
-from .inputs import factor_bandwidth, for_each_factor, joint_sample
+from .inputs import factor_bandwidth, for_each_factor, joint_sample, names_of
 from .results import Band
+from .table_rows import regression_summary
 from .uncertainty import as_share
 from ..inference.bands import patches_among
 from ..observations.dask_sample import is_dask
@@ -216,8 +217,10 @@ class KernelRegressor(Estimator[Regression]):
         )
         if not np.ptp(values):
             raise ValueError(f"y is {values[0]:g} in every row, so there is nothing to smooth.")
+        name = columns[0] if (columns := names_of(y)) else getattr(y, "name", None)
+        found["y_name"] = name if isinstance(name, str) and name else None
         if angle is None:
-            warn_if_an_angle(values, getattr(y, "name", None))
+            warn_if_an_angle(values, name)
         with waiting("Fitting"):
             self._fitted = _recorded(layout, data, values, angle, given, **found, **settings)
         if not data.dependent and (copies := self.estimate_.rows.groups) is not None:
@@ -312,6 +315,8 @@ class KernelRegressor(Estimator[Regression]):
         band: float | None = 0.95,
         label: str | None = None,
         labels: Sequence[str | None] | None = None,
+        projection: str | None = None,
+        colorbar: bool = True,
         **options: Any,
     ) -> Axes:
         """Draw the fit, blank where it is not supported, and return the matplotlib axes.
@@ -324,15 +329,19 @@ class KernelRegressor(Estimator[Regression]):
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
-            Polar axes give a dial, and plain ones a flat surface.
+            Polar axes give a dial, and plain ones an unrolled curve or a flat surface.
         data : bool
             Add the observations. This is also spelt `points`.
         band : float or None
             The level of the band or the outlines, or None for neither. Also spelt `level`.
         label, labels : str, and list of str
-            The names of y, and of the factors.
+            The names of y, and of the factors. By default they are those of the data's columns.
+        projection : str, optional
+            `"polar"` or `"unrolled"`, or for a map one of those of `DirectionalKDE.plot`.
+        colorbar : bool
+            Add the colour bar of a surface or a map, and for a probability the relative risk.
         **options
-            A map takes the `projection`, `centre`, `radius` and `sky` of `DirectionalKDE.plot`.
+            A map takes the `centre`, `radius` and `sky` of `DirectionalKDE.plot`.
             The rest, such as `cmap` and `vmax`, or `color` for a curve, go to matplotlib.
         """
         data, band = options.pop("points", data), options.pop("level", band)
@@ -347,8 +356,15 @@ class KernelRegressor(Estimator[Regression]):
         overall = "overall rate" if self.is_probability_ else "overall mean"
         return [*super()._findings(), (overall, f"{self.mean_:.4g}")]
 
+    def _table_row(self) -> dict[str, float]:
+        return regression_summary(self._record)
+
     def _packed(self) -> dict[str, Any]:
-        found = {"y": self.estimate_.y, "bandwidths": self.estimate_.h}
+        found = {
+            "y": self.estimate_.y,
+            "y_name": self._record.y_name,
+            "bandwidths": self.estimate_.h,
+        }
         state = {"fit": packed_factors(self._record) | found | {"steps": self._record.stated}}
         if angle := self.estimate_.coords:  # a release that has no angles must refuse it
             return state | {"format": _FORMAT_WITH_AN_ANGLE, "y_coords": packed_coords(angle)}
@@ -357,7 +373,7 @@ class KernelRegressor(Estimator[Regression]):
     def _unpacked(self, state: dict[str, Any]) -> Fitted[Regression]:
         fit, layout = state["fit"], unpacked_layout(state["fit"])
         found = self._as_fitted(layout.systems, state) | {"stated": fit["steps"]}
-        found |= {"names": fit["names"], "n_calms": fit["n_calms"]}
+        found |= {"names": fit["names"], "n_calms": fit["n_calms"], "y_name": fit.get("y_name")}
         angle = _angle_coords(unpacked_coords(state.get("y_coords")))
         return _recorded(layout, unpacked_sample(fit), fit["y"], angle, fit["bandwidths"], **found)
 

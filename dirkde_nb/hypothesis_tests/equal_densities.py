@@ -29,6 +29,17 @@ def combined_p_value(table: Array) -> float:
     return float(p_values(evidence)[0])
 
 # %% ../../nbs/09_hypothesis_tests/01_equal_densities.ipynb #7c3b9f49
+def holm(p: Array) -> Array:
+    """The p-values of several tests, adjusted so that the level holds for all of them together.
+
+    Of m, the smallest is multiplied by m, the next by m - 1, and so on. A NaN stays as it is.
+    """
+    order = np.argsort(p, kind="stable")[: np.isfinite(p).sum()]
+    adjusted = np.full(len(p), np.nan)
+    adjusted[order] = np.maximum.accumulate(p[order] * np.arange(len(order), 0, -1)).clip(max=1)
+    return adjusted
+
+
 def useful_rungs(pool: Pool) -> list[Rung]:
     """The ladder, down to where a batch has too few neighbours. It ignores the labels."""
     rungs: list[Rung] = []

@@ -241,6 +241,10 @@ def check_enough(parts: Parts, names: Sequence[str], flipping: bool) -> None:
     batches = parts.copies[np.unique(parts.batch, return_index=True)[1]].sum()
     what = "independent observations, groups, days or stretches of time"
     remedy = "Collect more data, or use finer groups if those are truly independent."
+    if flipping and batches < FEWEST_SIGNS:  # first, as it asks for more
+        raise SmallSample(
+            f"There are too few {what}: {batches}, and this test needs {FEWEST_SIGNS}. {remedy}"
+        )
     lacking = np.flatnonzero((sizes < FEWEST_BATCHES) | (worth < _LEAST_WORTH))
     if len(lacking):
         k, others = lacking[0], [names[k].removeprefix("The sample ") for k in lacking[1:]]
@@ -253,10 +257,6 @@ def check_enough(parts: Parts, names: Sequence[str], flipping: bool) -> None:
         if others:
             problem += f". So have {', '.join(others[:10] + ['more'] * (len(others) > 10))}"
         raise SmallSample(f"{names[k]} has too few {what}: {problem}. {remedy}")
-    if flipping and batches < FEWEST_SIGNS:
-        raise SmallSample(
-            f"There are too few {what}: {batches}, and this test needs {FEWEST_SIGNS}. {remedy}"
-        )
     if batches > MOST_OBSERVATIONS:
         raise ValueError(
             f"The counts add up to {batches:,}, over the limit of {MOST_OBSERVATIONS:,}. "

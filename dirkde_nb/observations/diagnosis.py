@@ -19,6 +19,7 @@ from ..basics.kernels import Kernel, width_ratio
 from ..basics.weighted_sample import Sample
 from .batches import sample_batches
 from dirkde_nb.observations.repeats import (
+    FEW_VALUES,
     OFTEN,
     copied_rows,
     copied_share,
@@ -289,6 +290,11 @@ def without_copies(data: Sample, found: Diagnosis) -> Sample:
         copies = found.copied * tie_probability(distinct_rows(data))
         return data.as_independent(1 / (1 / data.n + copies))
     return distinct_rows(data).replace(squares=with_copies(distinct_rows(data), found.copied))
+
+
+def counted_once(data: Sample, found: Diagnosis) -> Sample:
+    """As `without_copies`, unless there are so few values that they may be a few exits, say."""
+    return without_copies(data, found) if distinct_rows(data).rows >= FEW_VALUES else data
 
 
 def copies_as_groups(data: Sample, roundings: list[Diagnosis]) -> Sample:

@@ -24,6 +24,16 @@ def near_the_mean(found: Regression, values: Array) -> Array:
     return found.mean + found.less(values, found.mean) if found.coords else values
 
 
+def on_the_scale(found: Regression, values: Array, style: dict[str, Any]) -> Array:
+    """Angles on the turn that starts at the `vmin` of their colours, if that covers a whole one."""
+    if (
+        isinstance(found, AngleRegression)
+        and style.get("vmax", 0) - style.get("vmin", 0) == found.turn
+    ):
+        return style.get("vmin", 0) + (values - style.get("vmin", 0)) % found.turn
+    return values
+
+
 def whole_turn(found: AngleRegression) -> tuple[float, float]:
     return found.mean - found.turn / 2, found.mean + found.turn / 2
 

@@ -14,9 +14,11 @@ from numpy.typing import ArrayLike
 
 from ..basics.geometry import both_ends
 from ..basics.pixels import DEEPEST, pixel_middles
+from ..coords.arcs import one_start
+from ..estimators.description import Description, description_of
 from ..estimators.inputs import step_in_units
 from ..estimators.kde import DirectionalKDE
-from ..estimators.queries import DensityEstimator
+from ..estimators.queries import DensityEstimator, Night
 from ..estimators.results import Region
 from ..estimators.uncertainty import as_share
 from ..observations.diagnosis import diagnose
@@ -29,15 +31,25 @@ from dirkde_nb.pictures.circle import (
     draw_rose,
     draw_rug,
 )
+from dirkde_nb.pictures.circle_marks import (
+    MOST_DOTS,
+    WIDE_HOLE,
+    Dots,
+    bare_dial,
+    draw_mean,
+    draw_night,
+    shade_behind,
+    smooth_envelope,
+)
 from .ink import ink
 from .maps import draw_map
 from .sphere import is_cartopy, is_earth, open_chart, outline_of
 from .views import blank_outside, choose_view, outline_points, points_of, rows_of
 from ..support.runtime import Array
-from ..windows.window import Window
 
 # %% auto #0
-__all__ = ['rounding_of', 'plot_density', 'project', 'at_bandwidth']
+__all__ = ['CIRCLE_STYLES', 'rounding_of', 'data_style', 'mean_caption', 'dial_centre', 'circle_projection', 'plot_density',
+           'project', 'at_bandwidth']
 
 # %% ../../nbs/11_pictures/01_density.ipynb #1bb68e41
 def rounding_of(kde: DensityEstimator) -> float | None:
@@ -45,7 +57,10 @@ def rounding_of(kde: DensityEstimator) -> float | None:
     return kde.resolution_ or step_in_units(diagnose(kde.estimate_.data).step, kde.coords_)
 
 
-def _data_style(
+CIRCLE_STYLES = "rug", "rose", "dots"
+
+
+def data_style(
     kde: DensityEstimator, data: bool | str | None, styles: tuple[str, ...]
 ) -> str | None:
     """Which of `styles` to show the data in. The first suits only a small, plain sample."""
@@ -60,7 +75,8 @@ def _data_style(
     if sample.q > 1:
         return styles[0] if data or len(sample.x) <= 1000 else None
     unweighted = np.allclose(sample.n * sample.squares, sample.weights)
-    plain = sample.n < 200.5 and unweighted and not rounding_of(kde)
+    step = (rounding_of(kde) or 0) * kde.coords_.radians_per_unit
+    plain = sample.n < 200.5 and unweighted and step < 0.01  # or many rows would share a tick
     return styles[0] if plain or kde.estimate_.h < 0.02 else styles[1]
 
 # %% ../../nbs/11_pictures/01_density.ipynb #25b6ab72
@@ -120,9 +136,65 @@ def _grid_for(kde: DensityEstimator, dial: Dial, start: float) -> Array:
     return start + np.unique(np.concatenate(grids))
 
 
-def _per_effort(window: Window, x: Array, weights: Array) -> Array:
-    """The weights for a rose that is on the scale of the corrected density."""
-    return weights / np.where(window.well_inside(x), window.effort(x), window.efforts.max())
+def _draw_data(kde: DensityEstimator, dial: Dial, start: float, style: str, colour: Any) -> None:
+    rows, window = rows_of(kde), kde.estimate_.window
+    x, weights = points_of(rows.mapped(window.per_effort) if window and style == "rose" else rows)
+    values = dial.wrapped(dial.from_vectors(x), start)
+    if style == "rug":
+        draw_rug(dial, values, colour)
+    elif style == "rose":
+        step = (rounding_of(kde) or 0) * kde.coords_.radians_per_unit / dial.coords.radians_per_unit
+        draw_rose(dial, values, weights, step, ink())
+    else:
+        copies = np.tile(np.rint(rows.copies).astype(int).clip(1), 1 + rows.axial)
+        Dots(dial, values.repeat(copies), (weights / copies).repeat(copies), colour)
+
+
+def _draw_band(kde: DensityEstimator, dial: Dial, grid: Array, level: float, line: Any) -> None:
+    x, (position, heights) = dial.to_vectors(grid), line.get_data()
+    band = kde.confidence_band(kde.coords_.from_vectors(x), level, calibrated=True)
+    limits = np.array([band.lower, band.upper]) * dial.unit_size / kde.coords_.radians_per_unit
+    widths = kde._widths(x)[:, 0] / dial.coords.radians_per_unit
+    limits = smooth_envelope(grid, heights, limits, widths, dial.period)
+    dial.ax.fill_between(position, *limits, color=line.get_color(), alpha=0.25, lw=0)
+
+
+def _mean_to_mark(kde: DensityEstimator, mean: bool | float) -> Description | None:
+    if not mean:
+        return None
+    level, fit = 0.95 if mean == 1 else as_share(mean, "mean"), kde._record
+    return description_of(fit.estimate.data, kde.coords_, fit.stated[0], level)
+
+
+def mean_caption(found: Description) -> str:
+    if not found.determined:
+        return "arrow: the mean, which is not determined"
+    return f"arrow: the mean; arc: its {100 * found.level:g}% interval"
+
+
+def _draw_means(kde: DensityEstimator, dial: Dial, found: Description, colour: Any) -> None:
+    if np.isnan(found.mean).any():  # the directions cancel
+        return
+    unit = kde.coords_.radians_per_unit / dial.coords.radians_per_unit
+    radius = found.confidence_radius * unit if found.determined else None
+    ends = both_ends(kde.coords_.to_vectors(found.mean, data=False), kde.axial_)
+    for value in dial.wrapped(dial.from_vectors(ends), dial.ax.get_xlim()[0]):
+        draw_mean(dial, value, found.resultant_length, radius, colour)
+
+
+def dial_centre(dial: Dial, coords: Any, centre: ArrayLike | None) -> float | None:
+    """The value on a dial of a `centre` that is written in some coords."""
+    if centre is None:
+        return None
+    value = one_start(centre, coords)
+    if coords.period and coords is not dial.coords:
+        value = dial.from_vectors(coords.to_vectors(value, data=False))
+    return float(value[0])
+
+
+def circle_projection(projection: str | None, data: object, centre: object) -> str:
+    """The kind of plot that new axes get. A centre asks for an unrolled one, except with dots."""
+    return projection or ("polar" if centre is None or data == "dots" else "unrolled")
 
 
 def _plot_on_circle(
@@ -131,52 +203,46 @@ def _plot_on_circle(
     arc: tuple[float, float] | None,
     data: str | None,
     modes: tuple[Array, Array],
+    mean: Description | None,
     regions: list[Region],
     band: float | None,
     fill: bool,
     style: dict[str, Any],
 ) -> None:
-    ax, (x, weights), start = dial.ax, points_of(kde.estimate_.data), arc[0] if arc else 0.0
+    ax, start = dial.ax, arc[0] if arc else dial.start
     to_height = dial.unit_size / kde.coords_.radians_per_unit  # from the unit of kde.pdf
-
-    def along(v: Array) -> Array:
-        return start + (dial.from_vectors(v) - start) % dial.period
-
     grid = _grid_for(kde, dial, start)
-    dial.mark_out()
+    if data == "dots" or mean:
+        dial.markings.hole = WIDE_HOLE
     if arc:
         grid = np.union1d(grid, np.linspace(*arc, 500))
         dial.zoom(*arc)
     pdf: Density = kde.estimate_.pdf
     if window := kde.estimate_.window:
-        pdf, weights = blank_outside(window, pdf), _per_effort(window, x, weights)
-        outside = window.effort(dial.to_vectors(grid)) == 0
-        shade = {"color": ink(0.07), "lw": 0, "transform": ax.get_xaxis_transform()}
-        heights_so_far = ax.dataLim.frozen()
-        ax.fill_between(grid * dial.scale, 0, 1, where=outside, gid="outside", **shade)
-        ax.dataLim.set(heights_so_far)  # polar axes would take the 1 for a density
+        pdf = blank_outside(window, pdf)
+        shade_behind(dial, grid, window.effort(dial.to_vectors(grid)) == 0, 0.07, "outside")
     line = draw_curve(dial, pdf, grid, fill and not (regions or band), **style)
     (position, heights), colour = np.asarray(line.get_data()), line.get_color()
-    if data == "rug":
-        draw_rug(dial, along(x), colour)
-    elif data == "rose":
-        step = (rounding_of(kde) or 0) * kde.coords_.radians_per_unit / dial.coords.radians_per_unit
-        draw_rose(dial, along(x), weights, step, ink())
+    if data:
+        _draw_data(
+            kde, dial, start, data, style.get("color", ink(0.85)) if data == "dots" else colour
+        )
+    if data == "dots" and dial.polar:
+        bare_dial(dial, mean_caption(mean) if mean else "")
+    if mean:
+        _draw_means(kde, dial, mean, style.get("color", ink()))
     for region in regions:
         inside = heights >= region.level * to_height * (1 - 1e-9)
         ax.fill_between(position, heights, where=inside, color=colour, alpha=0.2, lw=0)
     if band is not None:
-        limits = kde.confidence_band(
-            kde.coords_.from_vectors(dial.to_vectors(grid)), band, calibrated=True
-        )
-        lower, upper = limits.lower * to_height, limits.upper * to_height
-        ax.fill_between(position, lower, upper, color=colour, alpha=0.25, lw=0)
+        _draw_band(kde, dial, grid, band, line)
     supported, others = (both_ends(v, kde.axial_) for v in modes)
     faint = {"ms": 3.5, "mfc": "none", "mew": 0.7, "gid": "other modes"}
     for v, look in (others, faint), (supported, {"ms": 6, "gid": "modes"}):
         if len(v):
             tops = kde.estimate_.pdf(v) * dial.unit_size
-            ax.plot(along(v) * dial.scale, tops, "o", color=colour, clip_on=False, **look)
+            places = dial.wrapped(dial.from_vectors(v), start) * dial.scale
+            ax.plot(places, tops, "o", color=colour, clip_on=False, **look)
     dial.fit_height()
 
 # %% ../../nbs/11_pictures/01_density.ipynb #7a38bc9c
@@ -190,6 +256,7 @@ def plot_density(
     projection: str | None = None,
     data: bool | str | None = None,
     modes: bool | float = False,
+    mean: bool | float = False,
     regions: ArrayLike | None = None,
     calibrated: bool = False,
     band: float | None = None,
@@ -199,6 +266,7 @@ def plot_density(
     radius: float | None = None,
     colorbar: bool = True,
     coastlines: bool | None = None,
+    night: Night = False,
     per: str | None = None,
     **style: Any,
 ) -> Axes:
@@ -207,9 +275,9 @@ def plot_density(
     Parameters
     ----------
     kde : DirectionalKDE or AdaptiveKDE
-    ax, projection, data, modes, regions, calibrated, band, fill, per, **style
+    ax, projection, data, modes, mean, regions, calibrated, band, fill, centre, night, per, **style
         As in `DirectionalKDE.plot`.
-    sky, centre, radius, colorbar, coastlines
+    sky, radius, colorbar, coastlines
         The same, for maps.
 
     Returns
@@ -239,24 +307,32 @@ def plot_density(
             f"Only the circle and the sphere can be drawn, and these vectors have {q + 1} "
             "coordinates. A histogram of kde.logpdf(x) shows which points are typical."
         )
-    if q == 1 and (sky or coastlines or centre is not None or radius is not None):
-        raise ValueError(
-            "sky, centre, radius and coastlines are for maps, but these data are on a circle."
-        )
+    if q == 1 and (sky or coastlines or radius is not None):
+        raise ValueError("sky, radius and coastlines are for maps, but these data are on a circle.")
+    if q == 2 and night:
+        raise ValueError("night is for a clock, but these data are on the sphere.")
     if q == 1 and "levels" in style:
         raise ValueError("levels are the contours of a map. On the circle, use regions=.")
     if q == 2 and band is not None:
         raise ValueError("A band can be drawn only on the circle. On a map, use regions=.")
-    shown = _data_style(kde, data, ("rug", "rose") if q == 1 else ("points",))
+    shown = data_style(kde, data, CIRCLE_STYLES if q == 1 else ("points",))
+    if shown == "dots" and kde.n_samples_ > MOST_DOTS:
+        raise ValueError(
+            f"Dots are for at most {MOST_DOTS:,} observations, not {kde.n_samples_:,}. Use "
+            "data='rose'."
+        )
     asked = [] if regions is None else np.ravel(regions).tolist()
     shares = [as_share(share, "Each of regions") for share in asked]
-    peaks = _modes_to_mark(kde, modes)
+    peaks, described = _modes_to_mark(kde, modes), _mean_to_mark(kde, mean)
     if q == 1:
-        dial = Dial(circle_axes(ax, projection), kde.coords_, per)
+        kind = projection if ax else circle_projection(projection, shown, centre)
+        dial = Dial(circle_axes(ax, kind), kde.coords_, per)
+        dial.mark_out(dial_centre(dial, kde.coords_, centre))
+        draw_night(dial, night)
         arc = None if dial.polar else _narrow_arc(kde, dial)
-        arc = arc if ax is None else _widened(dial, arc)
+        arc = arc if ax is None and centre is None and not night else _widened(dial, arc)
         found = [kde.region(share, calibrated=calibrated) for share in shares]
-        _plot_on_circle(kde, dial, arc, shown, peaks, found, band, fill, style)
+        _plot_on_circle(kde, dial, arc, shown, peaks, described, found, band, fill, style)
         return dial.ax
     if is_cartopy(ax) and (projection or sky or centre is not None or radius is not None):
         raise ValueError(

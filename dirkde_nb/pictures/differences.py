@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/11_pictures/19_differences.ipynb #5c1fe126
+# %% ../../nbs/11_pictures/19_differences.ipynb #397925c9
 import math
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure, FigureBase
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
@@ -20,10 +20,13 @@ from ..basics.kernels import VMF
 from ..coords.units import log_unit_size
 from ..estimators.comparison import FEW_SAMPLES, Comparison
 from ..estimators.kde import DirectionalKDE
+from ..estimators.queries import Night
 from ..estimators.uniformity_test import Uniformity
 from ..hypothesis_tests.differences import Marks
-from .circle import Dial, circle_axes, circle_grid, draw_curve
-from .ink import density_label, ink
+from .circle import Dial, circle_axes, circle_grid, draw_curve, draw_rug
+from .circle_marks import draw_night
+from .density import dial_centre
+from .ink import density_label, distinct_colours, figure_for, ink, key_beside
 from .maps import draw_coastlines, wants_coastlines
 from .projections import Projection
 from dirkde_nb.pictures.sphere import (
@@ -34,11 +37,11 @@ from dirkde_nb.pictures.sphere import (
     outline_of,
     pixel_grid,
 )
-from .views import choose_view
+from .views import choose_view, points_of
 from ..support.runtime import Array
 from ..windows.window import Window
 
-# %% ../../nbs/11_pictures/19_differences.ipynb #96fc55be
+# %% ../../nbs/11_pictures/19_differences.ipynb #c262147d
 def _difference(result: Comparison, x: Array) -> tuple[Array, Array]:
     """The differences at unit vectors, and how large chance makes them: (curves, m) each."""
     scores = result.scores
@@ -46,12 +49,6 @@ def _difference(result: Comparison, x: Array) -> tuple[Array, Array]:
     if len(result.names) == 2:  # the first's distance from the pool is the second's share of theirs
         both = both[:, :1] * scores.sizes.sum() / scores.sizes[1]
     return both[0], both[1] * scores.threshold
-
-
-def _figure(given: Any, width: float, height: float) -> Any:
-    import matplotlib.pyplot as plt
-
-    return given or plt.figure(figsize=(width, height), layout="constrained")
 
 
 def _significant(result: Comparison) -> str:
@@ -68,11 +65,11 @@ def _verdict(result: Comparison) -> str:
 
 _PLAIN: dict[str, Any] = {"parse_math": False, "size": "medium"}  # a name is text, dollars and all
 
-# %% ../../nbs/11_pictures/19_differences.ipynb #3dbf39ee
+# %% ../../nbs/11_pictures/19_differences.ipynb #8a79cff2
 def _point_at_spots(dial: Dial, centres: Array, colour: Any) -> None:
     if len(centres):
         place = {"transform": dial.ax.get_xaxis_transform(), "scalex": False, "scaley": False}
-        values = dial.from_vectors(centres) * dial.scale
+        values = dial.wrapped(dial.from_vectors(centres)) * dial.scale
         dial.ax.plot(values, np.full(len(values), 0.96), "v", color=colour, gid="spots", **place)
 
 
@@ -80,7 +77,6 @@ def _draw_difference(result: Comparison, dial: Dial, grid: Array, colours: list[
     ax, x = dial.ax, dial.coords.to_vectors(grid, data=False)
     curves, chance = np.array(_difference(result, x)) * dial.unit_size
     marked = (np.abs(curves) > chance) & result.significant
-    dial.mark_out()
     ax.axhline(0, color=ink(0.6), lw=0.6)
     for k, colour in enumerate(colours if result.significant else []):
         _point_at_spots(dial, _spots_of(result._marks, k), colour)
@@ -96,42 +92,68 @@ def _draw_difference(result: Comparison, dial: Dial, grid: Array, colours: list[
         for curve, sure, colour in zip(curves, marked, colours, strict=True):
             ax.plot(grid, curve, color=colour, lw=0.7)
             ax.plot(grid, np.where(sure, curve, np.nan), color=colour, lw=3.5)
-        ax.plot(
-            [],
-            [],
-            color=ink(0.6),
-            lw=3.5,
-            label=_significant(result),
-        )
         ax.set_ylabel("less the pooled density")
+        if not marked.any():
+            return
+        ax.plot([], [], color=ink(0.6), lw=3.5, label=_significant(result))
     ax.legend(
         loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0, fontsize="small", frameon=False
     )
 
 
-def _on_circle(result: Comparison, projection: str | None, per: str | None, figure: Any) -> Figure:
-    from matplotlib import colormaps
+def _dial(ax: Axes, result: Comparison, per: str | None, centre: Any, night: Night) -> Dial:
+    dial = Dial(ax, result.coords, per)
+    dial.mark_out(dial_centre(dial, result.coords, centre))
+    draw_night(dial, night)
+    return dial
 
+
+def _overlap_alone(
+    result: Comparison, projection: str | None, figure: Any, *options: Any
+) -> Figure:
+    """The two curves whose overlap is reported, with that shaded."""
+    polar = projection == "polar"
+    figure = figure_for(figure, *((5.8, 4.4) if polar else (7, 3.2)))
+    ax = circle_axes(figure.add_subplot(projection="polar" if polar else None), projection)
+    dial, lines = _dial(ax, result, *options), []
+    for k, (kde, dashes) in enumerate(zip(result._alone, ("-", "--"), strict=True)):
+        drawn = len(ax.lines)
+        kde.plot(ax, data=False, fill=False, color=f"C{k}", ls=dashes)
+        lines.append(ax.lines[drawn])
+        values = dial.wrapped(dial.from_vectors(points_of(kde.estimate_.data)[0]))
+        draw_rug(dial, values, f"C{k}", (0.035 * k, 0.035 * k + 0.03))
+    grid = np.union1d(*(line.get_xdata() for line in lines))
+    lower = np.minimum(*(np.interp(grid, *np.array(line.get_data())) for line in lines))
+    shade = ax.fill_between(grid, lower, color=ink(0.22), lw=0, gid="overlap")
+    if not polar:  # the rugs go under the curves
+        ax.set_ylim(-0.08 * ax.get_ylim()[1], None)
+    key_beside(figure, [*lines, shade], [*result.names, "overlap"])
+    return figure
+
+
+def _on_circle(
+    result: Comparison,
+    projection: str | None,
+    figure: Any,
+    per: str | None,
+    centre: Any,
+    night: Night,
+) -> Figure:
     if projection == "polar":
-        figure = _figure(figure, 10, 3.8)
+        figure = figure_for(figure, 10, 3.8)
         axes = (
             figure.add_subplot(1, 5, (1, 2), projection="polar"),
             figure.add_subplot(1, 5, (3, 5)),
         )
     else:
-        figure = _figure(figure, 7, 5)
+        figure = figure_for(figure, 7, 5)
         axes = figure.add_subplot(2, 1, 1), figure.add_subplot(2, 1, 2)
-    above, below = (
-        Dial(circle_axes(axes[0], projection), result.coords, per),
-        Dial(axes[1], result.coords, per),
-    )
+    circle_axes(axes[0], projection)
+    above, below = (_dial(ax, result, per, centre, night) for ax in axes)
     points, width = result.scores.points, result.bandwidth / above.coords.radians_per_unit
     values = above.coords.from_vectors(both_ends(points, result.scores.axial))
-    grid, count = circle_grid(above.period, values, width), len(result.names)
-    many = colormaps["turbo"](np.linspace(0.05, 0.95, count))
-    colours: list[Any] = [f"C{k}" for k in range(count)] if count <= 10 else list(many)
-
-    above.mark_out()
+    grid = below.start + circle_grid(above.period, below.wrapped(values) - below.start, width)
+    colours = distinct_colours(count := len(result.names))
     lines: list[Line2D] = [
         draw_curve(above, kde.estimate_.pdf, grid, fill=count == 2, color=colour)
         for kde, colour in zip(result.estimates, colours, strict=True)
@@ -146,12 +168,12 @@ def _on_circle(result: Comparison, projection: str | None, per: str | None, figu
     if not above.polar:
         above.ax.set_xlabel("")
         low, high = values.min() - 4 * width, values.max() + 4 * width
-        if high - low < above.period / 16:
+        if high - low < above.period / 16 and centre is None:
             above.zoom(low, high)
             below.zoom(low, high)
     return figure
 
-# %% ../../nbs/11_pictures/19_differences.ipynb #78a715ca
+# %% ../../nbs/11_pictures/19_differences.ipynb #ade55349
 _PIXELS = 240  # across a map
 _MOST_MAPS = 12
 
@@ -199,12 +221,12 @@ def _on_globe(result: Comparison, view: Projection, per: str | None, figure: Any
     )
     row = 0.9 + 3.6 * shape[0] / shape[1]
     if count == 2:
-        figure = _figure(figure, 9, 1.1 * row + min(1.6 * row, 4.5))
+        figure = figure_for(figure, 9, 1.1 * row + min(1.6 * row, 4.5))
         mosaic = figure.subplot_mosaic("ab;cc", height_ratios=[row, min(1.6 * row, 4.5)])
         maps, contrasts = [mosaic["a"], mosaic["b"]], [mosaic["c"]]
         titles = [f"{result.names[0]} − {result.names[1]}"]
     else:
-        figure = _figure(figure, 9.5, (row - 0.4) * count + 0.5)
+        figure = figure_for(figure, 9.5, (row - 0.4) * count + 0.5)
         maps, contrasts = (list(column) for column in figure.subplots(count, 2).T)
         titles = [f"{name} − all" for name in result.names]
 
@@ -226,7 +248,8 @@ def _on_globe(result: Comparison, view: Projection, per: str | None, figure: Any
             chart.clip(ax.contour(*middles, ratio, [1], colors="black", linewidths=1.2))
         _ring_spots(chart, result._marks, "black", result.significant, k if count > 2 else None)
         ax.set_title(title, **_PLAIN)
-    label = f"difference, outlined where\n{_significant(result)}"
+    outlined = f", outlined where\n{_significant(result)}" if result.differences else ""
+    label = f"difference{outlined}"
     figure.colorbar(image, ax=contrasts, label=label, **bar)
     contrasts[0].set_anchor("C" if count == 2 else "E")  # a colour bar pulls its map to the right
     return figure
@@ -240,6 +263,8 @@ def plot_comparison(
     sky: bool | None,
     per: str | None = None,
     figure: Any = None,
+    kind: str = "difference",
+    night: Night = False,
 ) -> Figure:
     """What `Comparison.plot` draws."""
     if (q := result.scores.points.shape[1] - 1) > 2:
@@ -247,26 +272,31 @@ def plot_comparison(
             f"Only the circle and the sphere can be drawn, and these vectors have {q + 1} "
             "coordinates. The comparison's differs(x) marks the points where the samples differ."
         )
-    if not (figure is None or isinstance(figure, FigureBase)):
+    if kind not in ("difference", "overlap"):
+        raise ValueError(f"kind is 'difference' or 'overlap', not {kind!r}.")
+    if kind == "overlap" and (q, len(result.names)) != (1, 2):
         raise ValueError(
-            "A comparison has several panels, so give a Figure or one of its subfigures, not "
-            f"{type(figure).__name__}."
+            "kind='overlap' draws two samples on the circle. Compare just the pair, whose overlap "
+            "will be the same, or leave out kind."
         )
+    if q == 2 and night:
+        raise ValueError("night is for a clock, but these data are on the sphere.")
     if q == 2:
         figure = _on_globe(result, _view_of(result, projection, sky, centre, radius), per, figure)
-    elif sky or centre is not None or radius is not None:
-        raise ValueError("sky, centre and radius are for maps, but these data are on a circle.")
+    elif sky or radius is not None:
+        raise ValueError("sky and radius are for maps, but these data are on a circle.")
     else:
-        figure = _on_circle(result, projection, per, figure)
+        draw = _overlap_alone if kind == "overlap" else _on_circle
+        figure = draw(result, projection, figure, per, centre, night)
     figure.suptitle(_verdict(result), size="medium")
     return figure
 
-# %% ../../nbs/11_pictures/19_differences.ipynb #eea78d3e
+# %% ../../nbs/11_pictures/19_differences.ipynb #981f56c7
 def plot_excess(result: Uniformity, ax: Axes | None, **options: Any) -> Axes:
     """What `Uniformity.plot` draws."""
     kde, marks = result.estimate, result._test.marks
     ax = kde.plot(ax, **options)
-    marked = "; the excess is marked" if result.significant else ""
+    marked = "; the excess is marked" if result.differences else ""
     ax.set_title(f"p = {result.p_value:.2g}{marked}", **_PLAIN)
     if not result.significant:
         return ax
@@ -285,7 +315,7 @@ def plot_excess(result: Uniformity, ax: Axes | None, **options: Any) -> Axes:
         _ring_spots(chart, marks, "cyan", True, None)
     else:
         dial = Dial(ax, kde.coords_)
-        grid = circle_grid(dial.period)
+        grid = dial.start + circle_grid(dial.period)
         x = dial.to_vectors(grid)
         heights = np.where(ratio(x) > 1, kde.estimate_.pdf(x) * dial.unit_size, np.nan)
         ax.plot(grid * dial.scale, heights, color="C3", lw=3.5, scalex=False, gid="excess")

@@ -6,8 +6,14 @@
 __all__ = []
 
 # %% ../../nbs/11_pictures/13_ink.ipynb #309699c8
+from typing import Any
+
 import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
+from matplotlib.figure import FigureBase
+from matplotlib.transforms import offset_copy
 from matplotlib.typing import ColorType
 
 # %% ../../nbs/11_pictures/13_ink.ipynb #e8b6f0d3
@@ -22,6 +28,55 @@ def ink_over(colour: ColorType) -> str:
     return "white" if 0.3 * red + 0.6 * green + 0.1 * blue < 0.5 else "black"  # as the eye weighs
 
 # %% ../../nbs/11_pictures/13_ink.ipynb #893a511e
+def distinct_colours(count: int) -> list[Any]:
+    """A colour for each of several curves: the style's own, if there are enough of them."""
+    if count <= 10:
+        return [f"C{k}" for k in range(count)]
+    return list(map(tuple, matplotlib.colormaps["turbo"](np.linspace(0.05, 0.95, count))))
+
+
+def figure_for(given: Any, width: float, height: float) -> Any:
+    """The figure or subfigure that was given, or else a new one of this size in inches."""
+    if given is None:
+        import matplotlib.pyplot as plt
+
+        return plt.figure(figsize=(width, height), layout="constrained")
+    if not isinstance(given, FigureBase):
+        raise ValueError(
+            "This picture makes its own panels, so give a Figure or one of its subfigures, not "
+            f"{type(given).__name__}."
+        )
+    return given
+
+
+def key_beside(where: Any, handles: list[Any], names: list[str], title: str | None = None) -> Any:
+    """A legend to the right of some axes, or of a whole figure. Its names stay plain text."""
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.06, 1)}
+    if not isinstance(where, Axes):
+        place = {
+            "loc": "outside right center" if where.figure.get_constrained_layout() else "right"
+        }
+    look = {"fontsize": "small", "title_fontsize": "small", "alignment": "left", "frameon": False}
+    return _as_text(where.legend(handles, [" "] * len(names), title=title, **place, **look), names)
+
+
+def key_below(ax: Axes, handles: list[Any], names: list[str], points: float) -> None:
+    """A legend in one row, so many points under some axes."""
+    lowered = offset_copy(ax.transAxes, ax.figure.figure, y=-points, units="points")
+    place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 2}
+    look: dict[str, Any] = {"fontsize": "small", "frameon": False, "borderaxespad": 0}
+    if handles:
+        _as_text(ax.legend(handles, names, bbox_transform=lowered, **place, **look), names)
+
+
+def _as_text(legend: Any, names: list[str]) -> Any:
+    legend.get_title().set_parse_math(False)
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set(text=name, parse_math=False)
+    return legend
+
+
+BAR_OF_PANELS: dict[str, Any] = {"shrink": 0.6, "aspect": 25, "pad": 0.03}  # for `Figure.colorbar`
 _IN_PRINT = {"km2": "km²", "deg2": "square degree", "deg²": "square degree", "sr": "steradian"}
 
 

@@ -21,11 +21,14 @@ from numpy.typing import ArrayLike
 from ..coords.on_the_circle import RADIANS
 from ..coords.systems import Coordinates
 from ..estimators.joint import JointKDE, grid_of
+from ..estimators.rose_tables import SECTORS
 from ..estimators.uncertainty import as_share
 from ..inference.conditionals import conditional_means, conditional_quantiles
 from ..inference.joint_regions import density_table
 from ..numerics.joint_evaluation import JointEstimate, find_strays
-from .circle import Dial, circle_axes, dial_marks, new_axes
+from .circle import Dial, circle_axes, dial_marks, label_rings, new_axes
+from .ink import key_beside
+from .roses import calm_text, draw_stacked_rose
 from ..support.runtime import Array
 
 # %% ../../nbs/11_pictures/20_joint.ipynb #c21a233a
@@ -139,24 +142,9 @@ def mark_rose(dial: Dial, around: Scale, radius: Scale) -> None:
     ax = dial.ax
     ax.set_ylim(0, radius.high)
     ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10], prune="lower"))
-    ax.tick_params(axis="y", labelsize="small", labelcolor="0.15")
     ax.set_axisbelow(False)
     ax.grid(color="0.5", alpha=0.35, linewidth=0.6)
-    octants = (around.values % dial.period // (dial.period / 8)).astype(int) % 8
-    reach = np.bincount(octants, radius.values.clip(max=radius.high) ** 4, 8)
-    ax.set_rlabel_position(45 * (reach.argmin() + 0.5))  # where the rose is smallest
-
-
-def _legend(ax: Axes, handles: list[Any], title: str | None) -> None:
-    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.02, 1), "frameon": False}
-    ax.legend(
-        handles=handles,
-        title=title,
-        fontsize="small",
-        title_fontsize="small",
-        alignment="left",
-        **place,
-    )
+    label_rings(ax, around.values * dial.scale, radius.values.clip(0, radius.high) / radius.high)
 
 # %% ../../nbs/11_pictures/20_joint.ipynb #c14d3ba2
 def _regression(
@@ -195,7 +183,11 @@ _KINDS = {
 }
 
 
-def _kind(joint: JointKDE, kind: str | None, ax: Axes | None) -> str:
+def kind_of_plot(joint: JointKDE, kind: str | None, ax: Axes | None, stacked: bool) -> str:
+    """The kind that was asked for, if it suits the fit, or else the usual one."""
+    if stacked and kind not in (None, "rose"):
+        raise ValueError(f"sectors and speeds are for kind='rose', not {kind!r}.")
+    kind = "rose" if stacked else kind
     systems, factors = joint.layout_.systems, joint.estimate_.product.factors
     if len(factors) != 2 or not joint.estimate_.product.fits_a_grid:
         raise ValueError(
@@ -222,15 +214,31 @@ def plot_joint(
     labels: Sequence[str | None],
     cmap: str,
     legend: bool,
+    sectors: int | None = None,
+    speeds: ArrayLike | None = None,
 ) -> Axes:
     """Draw a fitted `JointKDE`. Its `plot` describes the options."""
-    kind = _kind(joint, kind, ax)
+    stacked = sectors is not None or speeds is not None
+    kind = kind_of_plot(joint, kind, ax, stacked)
     asked = np.atleast_1d(_KINDS[kind] if regions is None else regions).tolist()
     shares = np.unique([as_share(share, "Each probability") for share in asked])[::-1]
     if isinstance(labels, str) or len(labels) != 2:
         raise ValueError(
             f"labels must name the two factors, such as ['wind', 'm/s']; got {labels!r}."
         )
+    if stacked:
+        if data or regions is not None:
+            raise ValueError(
+                "data and regions are for the smooth rose. Leave out sectors and speeds."
+            )
+        ax, name = (
+            circle_axes(ax or new_axes((5.6, 4.6), "polar"), "polar"),
+            labels[joint.layout_.speed or 0],
+        )
+        draw_stacked_rose(
+            joint, ax, SECTORS if sectors is None else sectors, speeds, name, cmap, legend
+        )
+        return ax
     if kind == "rose" and joint.layout_.systems[0].q == 0:  # the circle comes first
         swapped = joint.marginal([1, 0])
         assert isinstance(swapped, JointKDE)
@@ -260,8 +268,7 @@ def plot_joint(
         _shade(ax, joint.estimate_, scales, shares, colours, stretch)
     if data:
         scatter_rows(ax, scales, stretch)
-    share = "some" if math.isnan(joint.calm_share_) else f"{joint.calm_share_:.1%}"
-    calms = f"{share} calm, not shown" if joint.n_calms_ else ""
+    calms = f"{calm_text(joint)}, not shown" if joint.n_calms_ else ""
     if dial:
         mark_rose(dial, *scales)
         ax.set_xlabel(
@@ -275,5 +282,6 @@ def plot_joint(
         if torus:
             ax.set_box_aspect(1)
     if legend:
-        _legend(ax, handles, None if kind == "regression" else "region\nholding")
+        names = [handle.get_label() for handle in handles]
+        key_beside(ax, handles, names, None if kind == "regression" else "region\nholding")
     return ax

@@ -133,7 +133,7 @@ def _draw_regions(
     else:
         log_levels = [kde.region(share).log_level for share in shares]
     texts = [f"{100 * share:g}%" for share in shares]
-    levels = dict(zip(np.exp(log_levels).tolist(), texts, strict=True))
+    levels = dict(zip(map(math.exp, log_levels), texts, strict=True))
     if pixels.shown is not estimate:
         traced = [_traced(chart, estimate, log_level) for log_level in log_levels]
         seen = {
@@ -166,7 +166,7 @@ def write_note(chart: Chart, text: str) -> None:
     ax.annotate(text, (1, 0), (-2, 2 + 10 * earlier), va="bottom", gid="note", **place, **look)
 
 # %% ../../nbs/11_pictures/16_maps.ipynb #c7ad84f7
-def _chosen_levels(levels: Any, values: Array) -> dict[float, str]:
+def chosen_levels(levels: Any, values: Array) -> dict[float, str]:
     """The densities at which to draw contours, with their labels."""
     if levels is None:
         return {}
@@ -176,6 +176,20 @@ def _chosen_levels(levels: Any, values: Array) -> dict[float, str]:
     if chosen.dtype.kind not in "iuf" or not (np.isfinite(chosen).all() and (chosen > 0).any()):
         raise ValueError(f"levels are densities above 0, such as [1, 2, 4]; got {levels!r}.")
     return {level: f"{level:g}" for level in np.unique(chosen).tolist()}
+
+
+def colour_scale(
+    maps: list[Pixels], view: Projection, unit_size: float, style: dict[str, Any]
+) -> dict[str, Any]:
+    """The options of one scale of colours for these maps, where the style leaves it open."""
+    scale: dict[str, Any] = {"norm": style["norm"]} if "norm" in style else {}
+    if style.keys() & {"vmin", "vmax"} or not isinstance(scale.get("norm", ""), str):
+        return scale
+    if not scale and all(_is_fine(pixels, view) and _is_spiky(pixels.values) for pixels in maps):
+        scale["norm"] = "log"
+    if scale.get("norm") == "log":
+        scale["vmin"] = unit_size * min(_lowest_colour(pixels.values) for pixels in maps)
+    return scale
 
 
 def wants_coastlines(chart: Chart, coastlines: bool | None = None) -> bool:
@@ -207,7 +221,7 @@ def draw_map(
     colours = matplotlib.colormaps.get_cmap(style.get("cmap", "magma"))
     over = ink_over(colours(0.0)) if fill else None
     colour, label = style.pop("color", over or "C0"), style.pop("label", None)
-    chosen = _chosen_levels(style.pop("levels", None), unit_size * pixels.values)
+    chosen = chosen_levels(style.pop("levels", None), unit_size * pixels.values)
     if fill and chosen:
         style.setdefault(
             "norm", BoundaryNorm([0, *(c for c in chosen if c > 0)], 256, extend="max")
@@ -215,10 +229,7 @@ def draw_map(
         if not isinstance(view, Unprojected):
             style.setdefault("interpolation_stage", "data")  # for sharp edges between the bands
     if fill:
-        if not style.keys() & {"norm", "vmin", "vmax"} and fine and _is_spiky(pixels.values):
-            style["norm"] = "log"
-        if style.get("norm") == "log" and not style.keys() & {"vmin", "vmax"}:
-            style["vmin"] = unit_size * _lowest_colour(pixels.values)
+        style |= colour_scale([pixels], view, unit_size, style)
         scale = density_label(per or "steradian") if colorbar else None
         draw_colours(chart, pixels.x, pixels.y, unit_size * pixels.values, scale, **style)
         if pixels.shown is not kde.estimate_ and not kde.estimate_.adaptive:

@@ -11,7 +11,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from contourpy import contour_generator
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from ..estimators.fitted_means import AngleRegression, Regression
@@ -23,28 +26,41 @@ from dirkde_nb.pictures.angle_scales import (
     draw_arrows,
     mark_angles,
     near_the_mean,
+    on_the_scale,
     whole_turn,
 )
-from .circle import Dial, circle_axes, new_axes
-from .ink import ink
+from .circle import Dial, circle_axes, label_rings, new_axes
+from .circle_marks import smooth_margins
+from .ink import BAR_OF_PANELS, ink, key_below
 from .joint import Scale, mark_rose, scatter_rows
 from .maps import draw_coastlines, wants_coastlines
-from .projections import Unprojected
-from .sphere import HALO, draw_colours, midpoints, open_chart, pixel_grid
-from .views import points_of, view_for
+from .projections import Projection, Unprojected
+from .sphere import draw_colours, midpoints, open_chart, pixel_grid
+from .views import VIEW_OPTIONS, points_of, view_for
 from ..support.runtime import Array
 
 # %% ../../nbs/11_pictures/22_regression.ipynb #6135e355
-def _where_supported(found: Regression, rows: Array) -> Array:
-    """The fit at an array of rows, (..., columns) -> (...), with NaN where it has no support."""
-    flat = rows.reshape(-1, rows.shape[-1])
-    values, shown = np.full(len(flat), np.nan), found.supported(flat)
+class NothingToShow(ValueError):
+    """The fit has no support anywhere in a picture."""
+
+
+def _values_at(found: Regression, rows: Array, shown: Array) -> Array:
+    """The fit at an array of rows, (..., columns) -> (...), with NaN where it is not `shown`."""
     if not shown.any():
-        raise ValueError(
+        raise NothingToShow(
             "No place in this picture has enough data under the kernel. Give wider bandwidths."
         )
-    values[shown] = near_the_mean(found, found.at(flat[shown]))
-    return values.reshape(rows.shape[:-1])
+    values = np.full(shown.shape, np.nan)
+    values[shown] = near_the_mean(found, found.at(rows[shown]))
+    return values
+
+
+def _support_at(found: Regression, rows: Array) -> Array:
+    return found.support(rows.reshape(-1, rows.shape[-1])).reshape(rows.shape[:-1])
+
+
+def _where_supported(found: Regression, rows: Array) -> Array:
+    return _values_at(found, rows, _support_at(found, rows) >= 0)
 
 
 def _with_rows(fit: KernelRegressor, scales: list[Scale]) -> list[Scale]:
@@ -66,36 +82,64 @@ def _curve(
     values = _where_supported(found, rows := scale.rows(grid))
     shown, reach, shifts = np.isfinite(values), np.zeros((2, 1)), [0.0]
     if level:
-        reach = found.limits(rows, (1 - level) / 2) - found.at(rows)
+        margins = np.abs(found.limits(rows, (1 - level) / 2) - found.at(rows)) * shown
+        reach = np.array([[-1], [1]]) * smooth_margins(grid, margins, scale.h, scale.system.period)
+        if found.binary:
+            reach = np.clip(values + reach, 0, 1) - values
     if isinstance(found, AngleRegression):
         values[shown] = np.unwrap(values[shown], period=found.turn)
         if data or np.ptp((values + reach)[:, shown]) > found.turn / 2:
             turns = found.turn * np.unique(np.round((found.mean - values[shown]) / found.turn))
             shifts = np.unique(turns[:, None] + [-found.turn, 0, found.turn]).round(9).tolist()
             ax.set_ylim(whole_turn(found))  # the curve may leave at the top, and come back below
+    x = grid * (scale.system.radians_per_unit if ax.name == "polar" else 1)
+    overall = style.get("color", ink(0.5))
     for shift in shifts:
-        (line,) = ax.plot(grid, values + shift, zorder=3, **style)
+        (line,) = ax.plot(x, values + shift, zorder=3, **style)
         style |= {"color": line.get_color(), "label": None}
         if level:
             look: dict[str, Any] = {"color": line.get_color(), "alpha": 0.25, "lw": 0}
             lower, upper = values + shift + reach
-            ax.fill_between(grid, lower, upper, where=shown, **look)
-    ax.axhline(fit.mean_, color=ink(0.5), lw=0.7, ls="--")
+            ax.fill_between(x, lower, upper, where=shown, **look)
+    if ax.name == "polar":
+        ax.plot(x, np.full(len(x), fit.mean_), color=overall, lw=0.7, ls="--")
+        return
+    ax.axhline(fit.mean_, color=overall, lw=0.7, ls="--")
     scale.mark_out(ax, "x")
     if isinstance(found, AngleRegression):
         mark_angles(ax.yaxis, found)
 
 
+def _mark_curve_on_dial(ax: Any, scale: Scale, label: str) -> None:
+    """The radius runs from the least that is drawn, which is put on a ring."""
+    Dial(ax, scale.system).mark_out()
+    low, high = ax.dataLim.intervaly + 0.05 * ax.dataLim.height * np.array([-1, 1])
+    ax.set_ylim(low, high)
+    ax.set_rorigin(low - 0.4 * (high - low))
+    angles, values = ax.lines[0].get_data()
+    label_rings(ax, angles, np.nan_to_num((values - low) / (high - low)))
+    ax.set_xlabel(f"radius: {label}", parse_math=False)
+
+
 def _outline(
-    ax: Axes, found: Regression, x: Array, y: Array, rows: Array, level: float
+    ax: Axes, found: Regression, x: Array, y: Array, rows: Array, level: float, drop: float
 ) -> list[Any]:
+    """Outline the places that differ from the overall rate, with a key `drop` points below."""
     margins = found.margins(rows.reshape(-1, rows.shape[-1]), level).reshape(2, *rows.shape[:-1])
     look: dict[str, Any] = {"colors": "crimson", "linewidths": 1.1}
-    return [
-        ax.contour(x, y, np.nan_to_num(margin, nan=-1e-9), [0], linestyles=kind, **look)
-        for margin, kind in zip(margins, ("solid", "dashed"), strict=True)
-        if 0 < np.mean(margin > 0) < 1
-    ]
+    drawn, handles, names = [], [], []
+    for margin, kind, side in zip(margins, ("solid", "dashed"), ("above", "below"), strict=True):
+        if 0 < np.mean(margin > 0) < 1:
+            drawn.append(
+                ax.contour(x, y, np.nan_to_num(margin, nan=-1e-9), [0], linestyles=kind, **look)
+            )
+            handles.append(Line2D([], [], color="crimson", lw=1.1, ls=kind))
+            names.append(f"{side} the overall rate ({100 * level:g}%)")
+    key_below(ax, handles, names, drop)
+    return drawn
+
+
+_UNDER_A_LABEL = 38  # points from the axes to a key
 
 
 def _nodes(scale: Scale) -> Array:
@@ -103,29 +147,50 @@ def _nodes(scale: Scale) -> Array:
     return np.linspace(scale.low, scale.high, int(count))
 
 
+def _grid_of(scales: list[Scale], order: list[int]) -> tuple[Array, Array, Array]:
+    """The two scales' values on a grid, in this order, and the rows that they make."""
+    first, second = (scales[k] for k in order)
+    x, y = np.meshgrid(_nodes(first), _nodes(second))
+    parts = [scale.rows(v.ravel()) for scale, v in ((first, x), (second, y))]
+    return x, y, np.hstack([parts[k] for k in order]).reshape(*x.shape, -1)
+
+
+def _clip_to_support(ax: Axes, image: Any, x: Array, y: Array, support: Array) -> None:
+    """Cut a picture along the line where the support ends, and not along the grid's cells."""
+    if support.min() < 0:
+        pieces = contour_generator(x, y, support.clip(min=-10), fill_type="OuterCode").filled(
+            0, np.inf
+        )
+        edge = Path.make_compound_path(*map(Path, *pieces))
+        image.set_clip_path(edge, ax.transData)
+
+
 def _surface(
     found: Regression, ax: Axes, scales: list[Scale], level: float | None, style: dict[str, Any]
 ) -> Any:
+    from scipy.ndimage import binary_dilation
+
     order = [1, 0] if ax.name == "polar" and not scales[0].system.period else [0, 1]
     first, second = (scales[k] for k in order)
     dial = Dial(ax, first.system) if ax.name == "polar" else None
-    x, y = np.meshgrid(_nodes(first), _nodes(second))
-    parts = [scale.rows(v.ravel()) for scale, v in ((first, x), (second, y))]
-    rows = np.hstack([parts[k] for k in order]).reshape(*x.shape, -1)
-    values, x = _where_supported(found, rows), x * (dial.scale if dial else 1)
+    x, y, rows = _grid_of(scales, order)
+    x, shown = x * (dial.scale if dial else 1), (support := _support_at(found, rows)) >= 0
+    values = _values_at(found, rows, binary_dilation(shown, np.ones((3, 3))))
+    values = on_the_scale(found, values.clip(values[shown].min(), values[shown].max()), style)
     image: Any
     if cyclic := cyclic_colours(found, values):  # contours would crowd where the angle wraps
         image = ax.pcolormesh(x, y, values, shading="gouraud", rasterized=True, **cyclic | style)
     else:
         style = {"cmap": "viridis"} | style
         image = ax.contourf(x, y, np.ma.masked_invalid(values), _levels(values, style), **style)
+        image.set_edgecolor("face")  # or a PDF shows hairlines between the bands
+    image.set_gid("colours")
+    _clip_to_support(ax, image, x, y, support)
     if found.binary and level:
-        _outline(ax, found, x, y, rows, level)
+        _outline(ax, found, x, y, rows, level, _UNDER_A_LABEL)
     if dial:
-        second.high = min(1.05 * y[np.isfinite(values)].max(), second.high)
+        second.high = min(1.05 * y[shown].max(), second.high)
         mark_rose(dial, first, second)
-        for text in ax.get_yticklabels():  # they must show on dark colours too
-            text.set(**HALO)
         ax.set_xlabel(f"radius: {second.label}", parse_math=False)
     else:
         first.mark_out(ax, "x")
@@ -137,38 +202,49 @@ def _levels(values: Array, style: dict[str, Any]) -> Array:
     """The edges of the bands of colour. `vmin` and `vmax` set their range."""
     low, high = style.get("vmin", np.nanmin(values)), style.get("vmax", np.nanmax(values))
     if style.keys() & {"vmin", "vmax"}:
-        style.setdefault("extend", "both")
+        style.setdefault(
+            "extend", "both" if np.any((values < low) | (values > high)) else "neither"
+        )
     margin = 0.01 * max(abs(low), 1e-300) * (high - low <= 1e-9 * abs(low))  # for a constant
     edges = MaxNLocator(style.pop("levels", 24)).tick_values(low - margin, high + margin)
     return np.asarray(edges)
 
 
+def places_of(fit: KernelRegressor) -> KernelEstimate:
+    """The density of the rows of a regression on the globe, by which its map is framed."""
+    return KernelEstimate(fit.estimate_.data.factor(0), float(fit.estimate_.reach.h[0]))
+
+
+def _pixels(found: Regression, view: Projection) -> tuple[Array, Array, Array]:
+    return pixel_grid(view, int(np.clip(4 * view.span / found.reach.h[0], 240, 600)))
+
+
 def _map(
     fit: KernelRegressor,
     ax: Axes | None,
-    label: str,
+    label: str | None,
     level: float | None,
     points: bool,
     **style: Any,
 ) -> Axes:
-    found, coords = fit.estimate_, fit.layout_.systems[0]
-    h = float(found.reach.h[0])
-    places = KernelEstimate(found.data.factor(0), h)
-    view = {name: style.pop(name, None) for name in ("projection", "sky", "centre", "radius")}
+    found, coords, places = fit.estimate_, fit.layout_.systems[0], places_of(fit)
+    view = {name: style.pop(name, None) for name in VIEW_OPTIONS}
     chart = open_chart(ax, view_for(places, coords, **view), coords)
-    x, y, v = pixel_grid(chart.view, int(np.clip(4 * chart.view.span / h, 240, 600)))
-    values = _where_supported(found, v)
+    x, y, v = _pixels(found, chart.view)
+    values = on_the_scale(found, _where_supported(found, v), style)
     if (cyclic := cyclic_colours(found, values)) and not isinstance(chart.view, Unprojected):
         cyclic["interpolation_stage"] = "rgba"  # or there would be a seam where the angle wraps
     style = {"cmap": "viridis", "vmin": np.nanmin(values)} | cyclic | style
-    _colour_bar(chart.ax, draw_colours(chart, x, y, values, None, **style), label, fit)
+    image = draw_colours(chart, x, y, values, None, **style)
+    if label is not None:
+        colour_bar([chart.ax], image, label, fit)
     if wants_coastlines(chart):
         draw_coastlines(chart, "0.3")
     if isinstance(found, AngleRegression) and found.coords.clockwise:
         draw_arrows(chart, found, v, np.isfinite(values))
     if found.binary and level:
         middles = midpoints(x), midpoints(y)
-        for lines in _outline(chart.ax, found, middles[0], middles[1], v, level):
+        for lines in _outline(chart.ax, found, middles[0], middles[1], v, level, _UNDER_A_LABEL):
             chart.clip(lines)
     if points:
         dots: dict[str, Any] = {"color": "0.1", "ms": 1.5, "scalex": False, "scaley": False}
@@ -180,17 +256,69 @@ def _risk_axis(fit: KernelRegressor) -> tuple[Any, Any]:
     return lambda p: p / fit.mean_, lambda risk: risk * fit.mean_
 
 
-def _colour_bar(ax: Axes, image: Any, label: str, fit: KernelRegressor) -> None:
-    bar = ax.figure.colorbar(image, ax=ax, shrink=0.7, pad=0.14 if fit.is_probability_ else 0.06)
+def colour_bar(axes: list[Axes], image: Any, label: str, fit: KernelRegressor) -> None:
+    """One bar for some axes. Beside a single probability, it also shows the relative risk."""
+    has_risk = fit.is_probability_ and len(axes) == 1
+    size: dict[str, Any] = (
+        {"shrink": 0.7, "pad": 0.14 if has_risk else 0.06} if len(axes) == 1 else BAR_OF_PANELS
+    )
+    bar = axes[0].figure.colorbar(image, ax=axes, **size)
     bar.set_ticks(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
     if isinstance(fit.estimate_, AngleRegression):
         mark_angles(bar.ax.yaxis, fit.estimate_)
     bar.set_label(label, parse_math=False)
     bar.ax.tick_params(labelsize="small")
-    if fit.is_probability_:
+    if has_risk:
         risk = bar.ax.secondary_yaxis("left", functions=_risk_axis(fit))
         risk.set_ylabel("relative risk", size="small")
         risk.tick_params(labelsize="small")
+
+
+def name_of_mean(fit: KernelRegressor) -> str:
+    """What to write beside a scale of the fit's values."""
+    found, name = fit.estimate_, fit._record.y_name
+    if found.binary:  # a test such as nox > 200 keeps the name of its column
+        return f"probability ({name})" if name else "probability"
+    return f"mean {name or (found.coords.labels[0] if found.coords else '')}".strip()
+
+
+def is_a_map(fit: KernelRegressor) -> bool:
+    """Whether the picture is a map, and not a curve or a surface. Any other fit is refused."""
+    product = fit.layout_.product
+    if not (product.fits_a_grid or [factor.q for factor in product.factors] == [2]):
+        raise ValueError(
+            "A regression is drawn for the globe, or for one or two factors that are each a circle "
+            "or a line. For others, call predict on a grid with the rest held fixed."
+        )
+    return not product.fits_a_grid
+
+
+def goes_on_a_dial(fit: KernelRegressor, projection: str | None) -> bool:
+    """Whether the picture is polar. By default, only a compass with a positive factor is."""
+    kinds = sorted((factor.directional, factor.positive) for factor in fit.layout_.product.factors)
+    is_rose = kinds == [(False, True), (True, False)]
+    if projection not in (None, "polar", "unrolled"):
+        raise ValueError(f"Off the globe, projection is 'polar' or 'unrolled', not {projection!r}.")
+    if projection == "polar" and not (
+        is_rose or kinds == [(True, False)] and not fit.estimate_.coords
+    ):
+        raise ValueError(
+            "A dial shows a number against one circle, or a circle with a 'positive' factor. Use "
+            "plain axes, or projection='unrolled'."
+        )
+    usual = is_rose and any(system.clockwise for system in fit.layout_.systems)
+    return projection == "polar" if projection else usual
+
+
+def range_shown(fit: KernelRegressor, view: Projection | None) -> Array:
+    """The least and the greatest value on a surface, or on a map with this view."""
+    found = fit.estimate_
+    if view:
+        rows = _pixels(found, view)[2]
+    else:
+        rows = _grid_of([Scale.of(fit, found.reach, k, None) for k in range(2)], [0, 1])[2]
+    values = found.at(rows[_support_at(found, rows) >= 0])
+    return np.array([values.min(initial=np.inf), values.max(initial=-np.inf)])
 
 
 def plot_regression(
@@ -201,31 +329,25 @@ def plot_regression(
     labels: Sequence[str | None] | None = None,
     data: bool = False,
     band: float | None = 0.95,
+    projection: str | None = None,
+    colorbar: bool = True,
     **style: Any,
 ) -> Axes:
     """Draw a fitted `KernelRegressor`. Its `plot` describes the options."""
-    found, product = fit.estimate_, fit.layout_.product
+    found, label = fit.estimate_, label or name_of_mean(fit)
     level = None if band is None else as_share(band, "The band's level")
-    kind = f"mean {found.coords.labels[0]}" if found.coords else "mean"
-    label = label or ("probability" if found.binary else kind)
-    if [factor.q for factor in product.factors] == [2]:
-        return _map(fit, ax, label, level, data, **style)
-    if of_a_map := sorted(style.keys() & {"projection", "centre", "radius", "sky"}):
-        raise ValueError(f"{of_a_map[0]} is for a map, and these factors are not the globe.")
-    if not product.fits_a_grid:
-        raise ValueError(
-            "A regression is drawn for the globe, or for one or two factors that are each a circle "
-            "or a line. For others, call predict on a grid with the rest held fixed."
+    if is_a_map(fit):
+        return _map(
+            fit, ax, label if colorbar else None, level, data, projection=projection, **style
         )
+    if of_a_map := sorted(style.keys() & VIEW_OPTIONS):
+        raise ValueError(f"{of_a_map[0]} is for a map, and these factors are not the globe.")
     if isinstance(labels, str) or len(names := labels or [None] * len(found.h)) != len(found.h):
         raise ValueError(f"labels must be a list with a name for each factor; got {labels!r}.")
     scales = [Scale.of(fit, found.reach, k, name) for k, name in enumerate(names)]
-    has_dial = {(f.directional, f.positive) for f in product.factors} == {
-        (True, False),
-        (False, True),
-    }
-    on_dial = has_dial and (ax.name == "polar" if ax else any(s.system.clockwise for s in scales))
-    wide = len(scales) == 1 or not (on_dial or all(s.system.period for s in scales))
+    of_axes = None if ax is None else "polar" if ax.name == "polar" else "unrolled"
+    on_dial = goes_on_a_dial(fit, projection or of_axes)
+    wide = not on_dial and (len(scales) == 1 or not all(s.system.period for s in scales))
     ax = ax or new_axes((6.6, 3.6) if wide else (5.8, 4.6), "polar" if on_dial else None)
     ax = circle_axes(ax, "polar" if on_dial else "unrolled")
     for scale in [] if on_dial else scales:
@@ -233,15 +355,20 @@ def plot_regression(
 
     if len(scales) == 1:
         _curve(fit, ax, scales[0], level, data, **style)
-        ax.set_ylabel(label, parse_math=False)
-        if found.binary:
-            ax.secondary_yaxis("right", functions=_risk_axis(fit)).set_ylabel("relative risk")
     else:
-        _colour_bar(ax, _surface(found, ax, scales, level, style), label, fit)
+        image = _surface(found, ax, scales, level, style)
+        if colorbar:
+            colour_bar([ax], image, label, fit)
     if data:
         shown = _with_rows(fit, scales)
         if len(shown) == 1:
             shown.append(replace(shown[0], values=near_the_mean(found, found.y)))
         shown = shown[::-1] if on_dial and not shown[0].system.period else shown
         scatter_rows(ax, shown, shown[0].system.radians_per_unit if on_dial else 1.0)
+    if len(scales) == 1 and on_dial:
+        _mark_curve_on_dial(ax, scales[0], label)
+    elif len(scales) == 1:
+        ax.set_ylabel(label, parse_math=False)
+        if found.binary and colorbar:
+            ax.secondary_yaxis("right", functions=_risk_axis(fit)).set_ylabel("relative risk")
     return ax

@@ -166,6 +166,11 @@ class Window:
         """The effort at unit vectors, (m, q+1) -> (m,)."""
         return self.efforts[self._piece_of(pixel_numbers(x, DEEPEST[self.q]))]
 
+    def per_effort(self, x: Array, weights: Array, squares: Array) -> tuple[Array, Array, Array]:
+        """Rows reweighted as if the effort had been even, for `Sample.mapped`."""
+        efforts = np.where(self.well_inside(x), self.effort(x), self.efforts.max())
+        return x, weights / efforts, squares / efforts**2
+
     def _inner_before(self, numbers: Array, piece: Array) -> Array:
         return self._running[0][piece] + (self.efforts[piece] > 0) * (numbers - self.starts[piece])
 

@@ -47,3 +47,37 @@ def test_samples_that_are_too_small_are_named_with_a_way_out(nests, capsys):
     assert main([*nests[1], "--by", "pair"]) == 1
     error = capsys.readouterr().err
     assert "has too few" in error and "--where" in error
+
+
+def test_the_tables_are_those_of_the_library_and_their_labels_stay_text(dirkde):
+    rng = np.random.default_rng(0)
+    rows = pd.DataFrame(
+        {"site": np.repeat(["007", "=1+1", 'a,"b"'], 40), "wd": rng.normal(90, 30, 120)}
+    )
+    said = dirkde(
+        "in.csv --coords compass --columns wd --by site --output t.csv --output t.pairs.csv",
+        rows.to_csv(index=False),
+    )
+    table, pairs = (pd.read_csv(name, dtype={"site": str}) for name in ("t.csv", "t.pairs.csv"))
+    assert table.site.tolist() == ["007", "'=1+1", 'a,"b"'] and "formulas" in said
+    expected = dk.DirectionalKDE(coords="compass").fit_by(rows.wd, by=rows.site).table()
+    np.testing.assert_allclose(table[expected.columns], expected, rtol=1e-6)
+    expected = dk.compare(rows.wd, coords="compass", by=rows.site).table()
+    np.testing.assert_allclose(pairs[expected.columns], expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize("flags", ["", "--with ws", "--mean-of nox", "--with ws --mean-of nox"])
+def test_each_level_is_fitted_and_a_small_one_does_not_stop_the_rest(dirkde, flags, tmp_path):
+    rng = np.random.default_rng(0)
+    rows = pd.DataFrame({"site": ["rare", *"ab" * 100], "wd": rng.normal(180, 40, 201)})
+    rows = rows.assign(ws=rng.gamma(3, 1, 201), nox=rng.normal(rows.wd))
+    line = f"in.csv --coords compass --columns wd --by site {flags} --output t.csv --plot p.png"
+    report = dirkde(f"{line} --json", rows.to_csv(index=False))
+    assert [(level["name"], level["n"]) for level in report["levels"]] == [
+        ("a", 100),
+        ("b", 100),
+        ("rare", 1),
+    ]
+    assert any("could not be fitted" in text for text in report["warnings"])
+    assert pd.read_csv("t.csv").effective_size.isna().tolist() == [False, False, True]
+    assert (tmp_path / "p.png").stat().st_size > 10_000 and "effective_size" in dirkde(line)

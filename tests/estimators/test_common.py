@@ -150,6 +150,11 @@ def written(fit, folder):
     return pd.read_csv(folder / "table.csv").to_numpy()
 
 
+def by_halves(fit, points):
+    x = WIND[list(points)] if fit.estimate_.data.in_memory else da.from_array(WIND.wd.to_numpy())
+    return fit.fit_by(x, Y, by=np.arange(len(WIND)) % 2).table().to_numpy()
+
+
 QUESTIONS = {  # each is asked of a fit, some points and a folder, and gives numbers
     "pdf": lambda fit, x, _: fit.pdf(x),
     "logpdf": lambda fit, x, _: fit.logpdf(x),
@@ -165,6 +170,10 @@ QUESTIONS = {  # each is asked of a fit, some points and a folder, and gives num
     "mode_labels": lambda fit, x, _: fit.mode_labels(x),
     "modes(level=0.95)": lambda fit, x, _: fit.modes(level=0.95),
     "probability": lambda fit, x, _: fit.probability(100, 200),
+    "share": lambda fit, x, _: list(fit.share(100, 200)),
+    "activity_level": lambda fit, x, _: list(fit.activity_level()),
+    "rose_table": lambda fit, x, _: fit.rose_table().to_numpy(),
+    "fit_by": lambda fit, x, _: by_halves(fit, x),
     "cap_probability": lambda fit, x, _: fit.cap_probability(200, 20),
     "cdf": lambda fit, x, _: fit.cdf(x),
     "ppf": lambda fit, x, _: fit.ppf(0.5),

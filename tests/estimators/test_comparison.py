@@ -24,6 +24,7 @@ from hypothesis_tests import tested as uniformity_of
 from scipy.stats import vonmises
 
 import dirkde_nb as dk
+from dirkde_nb.coords.systems import resolve
 from dirkde_nb.hypothesis_tests.common_bins import MOST_RUNGS, in_cubes
 from dirkde_nb.hypothesis_tests.equal_densities import combined_p_value
 
@@ -143,7 +144,13 @@ def test_rounding_is_no_difference_and_no_preference():
     assert dk.compare(*maps, coords="latlon", **QUICK).p_value > 0.05
     even = on_grid(rng, 20_000, 15, kappa=0)["x"]
     assert dk.uniformity_test(even, "latlon", n_resamples=199).p_value > 0.05
-    assert dk.uniformity_test(even, "latlon", n_resamples=199, resolution=None).p_value < 0.02
+    with pytest.warns(
+        dk.TiesWarning, match="counts equal rows as one"
+    ):  # if exact, they are copies
+        exact = dk.uniformity_test(even, "latlon", n_resamples=199, resolution=None)
+    assert exact.n_independent == len(
+        np.unique(resolve("latlon").to_vectors(even).round(9), axis=0)
+    )
 
 
 def test_axes_have_no_sign():
@@ -255,6 +262,8 @@ def test_bad_input_is_explained(samples, options, message):
 def test_doubtful_input_is_pointed_out():
     x = np.random.default_rng(0).uniform(0, 360, 200)
     with pytest.warns(dk.TiesWarning, match="p-value is too small"):
+        dk.compare(x[:20].repeat(10), x[100:], coords="degrees", **QUICK)
+    with pytest.warns(dk.TiesWarning, match="counts equal rows as one"):
         dk.compare(x[:100].repeat(5), x[100:], coords="compass", **QUICK)
     with pytest.warns(dk.DirectionalWarning, match="resolution=None"):
         assert dk.uniformity_test([0, 90, 180, 270] * 20, "compass").p_value == 1

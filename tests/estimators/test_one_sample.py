@@ -56,6 +56,8 @@ def uncertainty(fit, points):
 def of_kde(kde):
     points = np.squeeze(np.full((2, kde.coords_.q), [[33.0], [61.0]]))
     numbers = [kde.bandwidth_, *kde.pdf(points), *uncertainty(kde, points)]
+    if kde.coords_.q == 1:
+        numbers += [*kde.share(21, 64), *kde.activity_level()]
     return Answer(numbers, kde.resolution_, kde.selection_.h, kde.selection_.n)
 
 
@@ -130,6 +132,11 @@ def comparison(coords, axial, x, y, half, **labels):
     return Answer([*numbers, found.overlap, *found.overlap_interval], found.resolution)
 
 
+def by_level(coords, axial, x, y, half, **labels):
+    each = dk.DirectionalKDE(coords=coords, axial=axial).fit_by(x, by=half, **labels)
+    return Answer(each.table().drop(columns="n").to_numpy().ravel().tolist(), each[0].resolution_)
+
+
 def uniformity(coords, axial, x, y, half, **labels):
     found = dk.uniformity_test(x, coords, axial=axial, **labels)
     return Answer([found.p_value, found.n_independent], found.resolution)
@@ -137,7 +144,7 @@ def uniformity(coords, axial, x, y, half, **labels):
 
 CALLS = {name: selector(name) for name in ("auto", "emi", "rot", "lscv", "lcv")}
 CALLS |= {call.__name__: call for call in (adaptive, joint, regressor, angles, windowed, chunked)}
-CALLS |= {call.__name__: call for call in (mixture, description, comparison, uniformity)}
+CALLS |= {call.__name__: call for call in (mixture, description, comparison, uniformity, by_level)}
 CASES = [
     pytest.param(name, coords, kind, id=f"{name}-{coords}-{'+'.join(kind) or 'plain'}")
     for name, coords, kind in itertools.product(CALLS, ["compass", "latlon"], KINDS)

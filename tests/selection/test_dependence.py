@@ -14,6 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import dirkde_nb as dk
 from dirkde_nb import DirectionalKDE, select_bandwidth
+from dirkde_nb.basics.vmf import log_product_integral
 from dirkde_nb.selection.notices import DependenceWarning
 
 TESTS = Path(__file__).parents[1]
@@ -180,7 +181,17 @@ def test_a_series_gets_a_good_bandwidth_and_an_honest_band():
     with warnings.catch_warnings(action="ignore"):
         found = dependence.trial(dependence.DENSITIES["globe"], draw, samples=12)
     assert found["mise"] < 1.3 < found["plain_mise"]
-    assert found["pointwise"] > 0.88 > found["plain_pointwise"]
+    truth, held = dependence.DENSITIES["globe"], []
+    points = truth.sample(30, random_state=0)
+    for x, labels in (draw(np.random.default_rng([13, seed])) for seed in range(12)):
+        for given in labels, {}:
+            with warnings.catch_warnings(action="ignore"):
+                kde = dk.DirectionalKDE().fit(x, **given)
+                band = kde.confidence_band(points, n_resamples=200)
+            logs = log_product_integral(kde.kappa_, truth.kappas, 1 - points @ truth.means.T, 2)
+            smoothed = np.exp(logs) @ truth.weights
+            held.append(np.mean((band.lower <= smoothed) & (smoothed <= band.upper)))
+    assert np.mean(held[::2]) > 0.88 > np.mean(held[1::2])
 
 
 def test_an_adaptive_band_widens_for_bursts():

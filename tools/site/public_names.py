@@ -19,11 +19,13 @@ GROUPS = {
         "JointKDE": "03_theory/06_joint_densities",
         "Region": "08_inference/04_regions",
         "Band": "08_inference/05_bands",
+        "Fits": "10_estimators/24_by_level",
     },
     "Regression": {"KernelRegressor": "04_selection/22_regression"},
     "Summaries": {
         "describe": "08_inference/15_summaries",
         "Description": "08_inference/15_summaries",
+        "Interval": "08_inference/16_shares",
     },
     "Choosing a bandwidth": {
         "select_bandwidth": "04_selection/11_selectors",
@@ -91,7 +93,7 @@ CHAPTERS = {name: chapter for group in GROUPS.values() for name, chapter in grou
 # The page of the guide that shows how to use each name.
 _SHOWN_ON = {
     "02_coordinates": "Period from_components sun_time",
-    "03_summaries": "describe Description fit_mixture Mixture load_wind load_hipparcos",
+    "03_summaries": "describe Description Interval fit_mixture Mixture load_wind load_hipparcos",
     "06_estimators": "DirectionalKDE AdaptiveKDE select_bandwidth Selection plot_risk plot_bic "
     "plot_spectrum model mix Uniform VonMisesFisher Watson SmallCircle DirectionalCauchy "
     "SkewNormalDirectional ProjectedNormal Distribution integrated_squared_error",
@@ -103,6 +105,7 @@ _SHOWN_ON = {
     "12_reading": "read_directions Directions",
     "13_saving": "write_density",
     "16_warnings": "DirectionalWarning EdgeWarning TiesWarning DependenceWarning CoordinateWarning",
+    "17_by_level": "Fits",
 }
 GUIDES = {name: f"01_guide/{page}" for page, names in _SHOWN_ON.items() for name in names.split()}
 
@@ -139,6 +142,8 @@ RESULT_MODULES = {
     "Region": "estimators.results",
     "Band": "estimators.results",
     "Description": "estimators.description",
+    "Interval": "estimators.fitted_shares",
+    "Fits": "estimators.by_level",
     "Comparison": "estimators.comparison",
     "Uniformity": "estimators.uniformity_test",
     "Directions": "files.reading",
