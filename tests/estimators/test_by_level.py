@@ -1,6 +1,7 @@
 """`fit_by` is the loop that it replaces, for every kind of table, with its table and its panels."""
 
 import pickle
+from pathlib import Path
 
 import astropy.units as u
 import numpy as np
@@ -211,3 +212,11 @@ def test_too_few_paired_groups_are_told_the_number_that_is_enough(animals):
     with pytest.raises(ValueError, match=f": {animals}, and this test needs 8"):
         paired(animals)
     assert 0 < paired(8).p_value <= 1
+
+
+def test_stored_fits_open():
+    stored = Path(__file__).parents[1] / "stored" / "fits_format_1.pickle"
+    each, densities, levels = pickle.loads(stored.read_bytes())
+    assert list(each.table().index) == levels and list(each) == list(densities) == ["lark", "owl"]
+    for level, expected in densities.items():
+        np.testing.assert_allclose(each[level].pdf([0, 6, 12, 18]), expected, rtol=1e-9)
