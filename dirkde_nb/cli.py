@@ -31,9 +31,10 @@ from .command.regression_report import smoothed
 from .command.report import Report, aligned, estimated, explain, printable
 from .coords.declarations import frame_of_columns
 from .coords.frames import ASTROPY_FRAMES, FRAME_NAMES, frame_letter, in_frame
+from .coords.rates import density_unit
 from .coords.systems import resolve
 from .files.datasets import load_hipparcos, load_wind
-from .files.outputs import ends_in
+from .files.outputs import check_file, ends_in
 from .files.reading import Directions, read_directions
 from .files.region_files import REGION_ENDINGS, check_region_file
 from .support.advice import in_the_shell, note, noting
@@ -101,7 +102,10 @@ def _run(options: argparse.Namespace, notes: list[str], warned: list[str]) -> st
     if options.resolution == "auto" and data.resolution:
         options.resolution = data.resolution
     system = resolve(options.coords)
+    if options.window is None:  # a unit that does not suit is refused before the fit
+        density_unit(system, q, options.per, options.total)
     for path in paths:
+        check_file(path, system, options.per, options.total)
         if ends_in(path, REGION_ENDINGS):
             check_region_file(path, len(options.region), system, q, options.frame)
     report = analyse(options, data, title)

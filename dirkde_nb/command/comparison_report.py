@@ -25,7 +25,7 @@ from dirkde_nb.command.report import (
 )
 from ..coords.systems import Coordinates
 from ..coords.units import place_text, width_text
-from ..estimators.comparison import Comparison, compare
+from ..estimators.comparison import SHAPE_NOT_NUMBER, Comparison, compare
 from ..estimators.display import rounding_text
 from ..files.reading import Directions
 from ..hypothesis_tests.pool import SmallSample
@@ -90,6 +90,8 @@ def comparison_report(
         "differences": [
             {"sample": found.sample, "higher": found.higher}
             | {name: written(getattr(found, name)) for name in ("peak", "start", "stop")}
+            | {"observed": found.observed, "expected": found.expected}
+            | {"area": None if math.isnan(found.area) else found.area}
             for found in result.differences
         ],
     }
@@ -132,6 +134,7 @@ def comparison_lines(
         lines.append(("rounding", rounding_text(step, system)))
     differ = p <= 1 - report["level"] + 1e-12
     verdict = "the densities differ" if differ else "no clear evidence that the densities differ"
+    lines.append(("tested", SHAPE_NOT_NUMBER))
     lines.append(("p-value", f"{p:.3g} from {report['permutations']:,} permutations: {verdict}"))
     lines.append(("bandwidth", f"{h:.4g} rad = {width_text(h, system)}"))
     overlaps = [
@@ -140,7 +143,10 @@ def comparison_lines(
         )
         for pair in sorted(report["overlaps"], key=lambda pair: pair["overlap"])
     ]
-    places = [_difference_text(found, system, h) for found in report["differences"]]
+    counts = "{observed:,.0f} observed, {expected:,.1f} expected".format_map
+    places = [
+        f"{_difference_text(found, system, h)} ({counts(found)})" for found in report["differences"]
+    ]
     lines += _shortened("overlap", overlaps or ["too many pairs to list; --json gives them all"])
     if differ:
         lines += _shortened("where", places or ["no one place stands out at this bandwidth"])

@@ -30,6 +30,7 @@ from ..estimators.display import rounding_text
 from ..estimators.inputs import highest_calm
 from ..estimators.joint import JointKDE, grid_of
 from ..estimators.regressor import names_an_angle
+from ..files.geotiff import RASTER_ENDINGS
 from ..files.outputs import MAP_ENDINGS, TABLE_ENDINGS, ends_in, write_output
 from ..files.reading import Directions
 from ..files.request import SPEED_NAME
@@ -48,6 +49,8 @@ def prepare_joint_options(options: argparse.Namespace, flag: str = "--with") -> 
         f"--bandwidth {options.bandwidth}": options.bandwidth != "auto"
         and not is_width(options.bandwidth),
         "a .fits --output": any(ends_in(path, MAP_ENDINGS) for path in options.output),
+        "a .tif --output": options.covariate is not None
+        and any(ends_in(path, RASTER_ENDINGS) for path in options.output),
         "--plot or --output, except on the circle": system.q != 1
         and options.covariate is not None
         and (options.plot or options.output and options.labels is None),

@@ -17,7 +17,7 @@ import numpy as np
 from ..basics.geometry import DirectionalWarning
 from .comparison_report import compare_as_asked, report_on
 from .joint_report import joint_and_rows, warn_of_calms
-from .options import PAIR_ENDINGS
+from .options import COMPARISON_ENDINGS, PAIR_ENDINGS
 from .regression_report import picture_options, regressor_and_rows
 from dirkde_nb.command.report import (
     Report,
@@ -32,7 +32,7 @@ from dirkde_nb.command.report import (
 )
 from ..coords.systems import resolve
 from ..estimators.by_level import Fits
-from ..files.outputs import ends_in
+from ..files.outputs import ends_in, write_output
 from ..files.reading import Directions
 from ..hypothesis_tests.pool import SmallSample
 from ..support.advice import note, warn
@@ -124,8 +124,8 @@ def each_level(options: argparse.Namespace, data: Directions, title: str) -> Rep
 
 
 def compared_with_tables(options: argparse.Namespace, data: Directions, title: str) -> Report:
-    """Compare the rows with each label, and write the table of the levels or of their pairs."""
-    of_pairs = [path for path in options.output if ends_in(path, PAIR_ENDINGS)]
+    """Compare the rows with each label, and write the levels, their pairs or their differences."""
+    of_pairs = [path for path in options.output if ends_in(path, COMPARISON_ENDINGS)]
     levels = each_level(options, data, title) if len(of_pairs) < len(options.output) else None
     try:
         result = compare_as_asked(options, data)
@@ -137,8 +137,10 @@ def compared_with_tables(options: argparse.Namespace, data: Directions, title: s
     report = report_on(result, options, data, title)
 
     def write(path: Path, draft: Path) -> None:
-        if path in of_pairs:
+        if ends_in(path, PAIR_ENDINGS):
             save_frame(result.table(), draft)
+        elif path in of_pairs:
+            write_output(result, path, draft)
         else:
             (levels if levels and path in options.output else report).write(path, draft)
 

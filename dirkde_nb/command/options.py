@@ -21,7 +21,7 @@ from ..coords.frames import FRAMES
 from ..coords.on_the_sphere import COORDINATES
 from ..coords.systems import Coordinates, Period, resolve
 from ..coords.units import as_radians, is_width
-from ..files.outputs import MAP_ENDINGS, TABLE_ENDINGS, allowed_nsides, ends_in
+from ..files.outputs import ENDINGS, MAP_ENDINGS, TABLE_ENDINGS, allowed_nsides, ends_in
 from ..files.region_files import REGION_ENDINGS
 from ..selection.selectors import SELECTORS
 from ..support.safe_writing import check_writable
@@ -53,6 +53,12 @@ def _probability(text: str) -> float:
         if 0 < (share := float(text.removesuffix("%")) / (100 if "%" in text else 1)) < 1:
             return share
     raise argparse.ArgumentTypeError(f"{text!r} is not a probability such as 0.9 or 90%")
+
+
+def _total(text: str) -> float:
+    if re.fullmatch(r"(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", text) and 0 < float(text) < math.inf:
+        return float(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0, such as 14.4")
 
 
 def _centre(text: str) -> tuple[float, float]:
@@ -206,9 +212,11 @@ def make_parser() -> _Parser:
         action="append",
         default=[],
         metavar="FILE",
-        help="save the density (.csv, .fits, .multiorder.fits) or regions (.geojson, .moc, "
-        ".arcs.csv); with --by, the table of levels (.csv) or of pairs (.pairs.csv)",
+        help="save the density (.csv, .tif, .fits, .multiorder.fits) or regions (.geojson, .moc, "
+        ".arcs.csv); with --by, the levels (.csv), pairs (.pairs.csv) or differences (.geojson)",
     )
+    add("--per", metavar="UNIT", help="the density's unit: km2, deg2, hour, uniform, window")
+    add("--total", type=_total, metavar="NUMBER", help="give a rate that adds up to this")
     add("--calibrated", action="store_true", help="make regions hold their share of new data")
     add("--frame", type=str.lower, choices=FRAMES, metavar="NAME", help="for the sky: %(choices)s")
     add("--nside", type=int, metavar="N", help="the HEALPix grid (default: to suit H)")
@@ -229,6 +237,7 @@ FILE_OPTIONS = """columns missing where speed calm weights counts units timezone
                    encoding skip times groups dates components towards covariate
                    labels table response response_coords""".split()
 PAIR_ENDINGS = (".pairs.csv", ".pairs.csv.gz")
+COMPARISON_ENDINGS = (*PAIR_ENDINGS, ".geojson")
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
@@ -256,15 +265,18 @@ def parse_options(arguments: Sequence[str]) -> argparse.Namespace:
         parser.error("give --coords or --period, not both")
     if options.plot and not ends_in(options.plot, _PICTURES):
         parser.error(f"the name after --plot must end in one of {', '.join(_PICTURES)}")
-    if not all(
-        ends_in(path, TABLE_ENDINGS + MAP_ENDINGS + REGION_ENDINGS) for path in options.output
-    ):
-        parser.error("the name after --output must end in .csv or .fits, .geojson or .moc")
+    if not all(ends_in(path, ENDINGS) for path in options.output):
+        parser.error("the name after --output must end in .csv or .fits, .tif, .geojson or .moc")
     for name in "projection", "title", "centre":
         if getattr(options, name) is not None and not options.plot:
             parser.error(f"--{name} needs --plot")
-    if not options.region and any(ends_in(path, REGION_ENDINGS) for path in options.output):
-        options.region = [0.9]
+    of_a_density = options.labels is None and options.response is None
+    if of_a_density and any(ends_in(path, REGION_ENDINGS) for path in options.output):
+        options.region = options.region or [0.9]
+    for name, others in ("per", ["covariate"]), ("total", ["covariate", "labels"]):
+        for other in [*others, "response"] if getattr(options, name) is not None else ():
+            if getattr(options, other) is not None:
+                parser.error(f"--{name} does not go with {flag_of(other)}")
     if options.outside == "drop" and options.window is None:
         parser.error("--outside needs --window")
     if options.calibrated and not options.region:
@@ -284,10 +296,11 @@ def parse_options(arguments: Sequence[str]) -> argparse.Namespace:
         if getattr(options, name):
             parser.error(f"--window does not go with {flag_of(name)}")
     if options.labels is not None:
-        if not all(ends_in(path, TABLE_ENDINGS) for path in options.output) or options.nside:
-            parser.error("with --by, --output is a .csv table, and takes no --nside")
+        endings = *TABLE_ENDINGS, ".geojson"
+        if not all(ends_in(path, endings) for path in options.output) or options.nside:
+            parser.error("with --by, --output is a .csv table or .geojson, and takes no --nside")
         has_second = options.covariate is not None or options.response is not None
-        if has_second and any(ends_in(path, PAIR_ENDINGS) for path in options.output):
+        if has_second and any(ends_in(path, COMPARISON_ENDINGS) for path in options.output):
             parser.error("pairs are compared only without --with and --mean-of")
         for name in "adaptive", "region":
             if getattr(options, name):

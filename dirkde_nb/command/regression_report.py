@@ -26,7 +26,7 @@ from dirkde_nb.command.report import (
 from ..coords.systems import Coordinates, resolve
 from ..coords.units import place_text, width_text
 from ..estimators.regressor import KernelRegressor, warn_if_an_angle
-from ..files.outputs import TABLE_ENDINGS, ends_in, write_output
+from ..files.outputs import check_factors, write_output
 from ..files.reading import Directions
 from ..support.runtime import Array
 
@@ -156,7 +156,8 @@ def smoothed(options: argparse.Namespace, data: Directions, title: str) -> Repor
     values = regression_report(fit, data, options)
 
     def write(path: Path, draft: Path) -> None:
-        if ends_in(path, TABLE_ENDINGS):
+        if path in options.output:
+            check_factors(fit, path)
             write_output(fit, path, draft, options.nside, flow=data.flow)
         else:
             with saved_figure(draft):

@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..basics.geometry import DirectionalWarning
+from ..coords.rates import DensityUnit
 from ..coords.systems import Coordinates, resolve
 from ..coords.units import log_unit_size, place_text, width_text
 from ..estimators.adaptive_kde import AdaptiveKDE
@@ -84,16 +85,20 @@ def _modes_are_quick(kde: DensityEstimator) -> bool:
     return q <= 2 and (rows <= few or kde.estimate_.finest**q >= 1e-4)
 
 
-def _modes(kde: DensityEstimator, data: Directions, level: float | None) -> list[dict[str, Any]]:
+def _modes(
+    kde: DensityEstimator, data: Directions, unit: DensityUnit, level: float | None
+) -> list[dict[str, Any]]:
     places = kde.modes(level)[: None if level else _LISTED_MODES]
     places = like_the_data(places, data.values, kde.coords_)
-    peaks = zip(places, kde.pdf(places), strict=True)
+    peaks = zip(places, kde.pdf(places, per=unit.name, total=unit.total), strict=True)
     return [{"location": place.tolist(), "density": float(density)} for place, density in peaks]
 
 
-def _supported_modes(kde: DensityEstimator, data: Directions) -> list[dict[str, Any]]:
+def _supported_modes(
+    kde: DensityEstimator, data: Directions, unit: DensityUnit
+) -> list[dict[str, Any]]:
     masses = (kde.mode_masses(0.95, unassigned=apart).tolist() for apart in (False, True))
-    found = zip(_modes(kde, data, 0.95), *masses, strict=True)
+    found = zip(_modes(kde, data, unit, 0.95), *masses, strict=True)
     return [mode | {"mass": mass, "own_mass": own} for mode, mass, own in found]
 
 
@@ -130,7 +135,9 @@ def _mean(kde: DensityEstimator, data: Directions) -> dict[str, Any]:
     }
 
 
-def report_of(kde: DensityEstimator, data: Directions, regions: list[Region]) -> dict[str, Any]:
+def report_of(
+    kde: DensityEstimator, data: Directions, regions: list[Region], unit: DensityUnit
+) -> dict[str, Any]:
     """Everything that the command says about an estimate, as plain values."""
     quick, dropped = _modes_are_quick(kde), dict(data.dropped)
     if kde.n_outside_:
@@ -147,13 +154,14 @@ def report_of(kde: DensityEstimator, data: Directions, regions: list[Region]) ->
         "kappa": float(kde.kappa_),
         "resolution": None if kde.resolution_ is None else float(kde.resolution_),
         "mean": _mean(kde, data),
-        "modes": _modes(kde, data, None) if quick else None,
-        "supported_modes": _supported_modes(kde, data) if quick else None,
+        "modes": _modes(kde, data, unit, None) if quick else None,
+        "supported_modes": _supported_modes(kde, data, unit) if quick else None,
         "effective_n": kde.selection_.n,
         "dependence": kde.selection_.dependence,
         "local_bandwidths": _local_bandwidths(kde.estimate_) if kde.estimate_.adaptive else None,
         "regions": [_region(region, kde.coords_) for region in regions],
-        "density_unit": kde.coords_.unit,
+        "density_unit": unit.name,
+        "total": unit.total,
     } | ({"window_share": window.share} if (window := kde.estimate_.window) else {})
 
 # %% ../../nbs/14_command/04_report.ipynb #aae468d6
@@ -161,11 +169,11 @@ def _mode_lines(report: dict[str, Any], system: Coordinates) -> list[tuple[str, 
     if (supported := report["supported_modes"]) is None:
         return [("modes", "not sought at this size; modes(level=0.95) finds them in Python")]
     lines, h = [], min(report["local_bandwidths"] or [report["bandwidth"] or 1])
+    unit = DensityUnit(report["density_unit"], 0.0, report["total"])
     for k, mode in enumerate(supported[:_LISTED_MODES], 1):
-        about = (
-            f"{mode['own_mass']:.0%} of the mass; density {mode['density']:.3g} per {system.unit}"
-        )
-        lines.append((f"mode {k}", f"{place_text(mode['location'], system, h)}  ({about})"))
+        about = f"{mode['own_mass']:.0%} of the mass; {unit.quantity} {mode['density']:.3g}"
+        place = place_text(mode["location"], system, h)
+        lines.append((f"mode {k}", f"{place}  ({about} {unit.text})"))
     if report["modes"] and not supported:
         lines.append(("modes", "none at the 95% level: the data could be uniform"))
     elif len(supported) > _LISTED_MODES:
@@ -269,6 +277,7 @@ def _draw(kde: DensityEstimator, options: argparse.Namespace, title: str, path: 
             regions=options.region or None,
             calibrated=options.calibrated,
             modes=modes,
+            total=options.total,
             **view_of(options),
         )
         ax.set_title(heading, parse_math=False, fontsize="medium")
@@ -283,11 +292,21 @@ def estimated(options: argparse.Namespace, data: Directions, title: str) -> Repo
 
     def write(path: Path, draft: Path) -> None:
         if path in options.output:
-            write_output(kde, path, draft, options.nside, options.frame, regions, data.flow)
+            write_output(
+                kde,
+                path,
+                draft,
+                options.nside,
+                options.frame,
+                regions,
+                data.flow,
+                options.per,
+                options.total,
+            )
         else:
             _draw(kde, options, title, draft)
 
-    values = report_of(kde, data, regions)
+    values = report_of(kde, data, regions, kde._unit(options.per, options.total))
     return Report(values, summary_lines(values, kde.coords_, title), write)
 
 # %% ../../nbs/14_command/04_report.ipynb #3e704b26
@@ -326,6 +345,8 @@ def view_of(options: argparse.Namespace) -> dict[str, Any]:
     view: dict[str, Any] = {"projection": "aitoff"} if options.example == "hipparcos" else {}
     if options.projection:
         view["projection"] = options.projection
+    if options.per:
+        view["per"] = options.per
     if options.frame:
         view["sky"] = True
     if options.centre:

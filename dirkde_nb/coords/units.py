@@ -204,14 +204,20 @@ def _sizes(coords: Coordinates, q: int) -> dict[str, float]:
     return {"steradian": 1.0, "deg2": degree**2} | earth if q == 2 else {}
 
 
+def size_name(unit: str) -> str:
+    """The usual spelling of a unit of length or area, such as "km2" for "km²"."""
+    name = str(unit).lower().removesuffix("s")
+    return _SIZE_SPELLINGS.get(name, name)
+
+
 def log_unit_size(unit: str | None, coords: Coordinates, q: int) -> float:
     """The log of a unit's size in radians or steradians. None is the unit of the coords."""
     if unit is None or unit == coords.unit:
         return coords.log_jacobian
-    name, sizes = str(unit).lower().removesuffix("s"), _sizes(coords, q)
+    name, sizes = size_name(unit), _sizes(coords, q)
     if name == "uniform":
         return log_area(q)
-    if (size := sizes.get(_SIZE_SPELLINGS.get(name, name))) is None:
+    if (size := sizes.get(name)) is None:
         raise ValueError(
             f"The unit {unit!r} does not suit coords={coords.name!r}. "
             f"Use one of: {', '.join([*sizes, 'uniform'])}."

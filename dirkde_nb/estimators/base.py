@@ -259,7 +259,7 @@ class FromFit(Generic[Value]):
 _COORDS_SETTINGS = "coords", "factors", "y_coords"
 _OPTIONS_OF_PLOTS = {  # which some estimator has, and which matplotlib would not know
     *"kind probabilities labels legend points level modes regions calibrated band".split(),
-    *"fill colorbar coastlines per mean night sectors speeds".split(),
+    *"fill colorbar coastlines per total mean girdle night sectors speeds".split(),
 }
 
 

@@ -130,7 +130,8 @@ class Fits(Shown, Mapping[Hashable, Fit]):
             The number of panels in a row. By default, a split by two columns has a row for each
             label of the first.
         **options
-            Those of the estimator's own `plot`.
+            Those of the estimator's own `plot`. `total` may also give a number for each level,
+            as `table().n / years` does.
         """
         panels = importlib.import_module("dirkde_nb.pictures.panels")  # loads matplotlib
         return panels.plot_levels(self, figure, overlay, ncols, options)

@@ -41,11 +41,12 @@ from dirkde_nb.estimators.inputs import (
 )
 from .kde import DirectionalKDE
 from .queries import DensityEstimator, Night
-from .results import Difference, as_difference
+from .results import Difference, differences_of
 from .shortcuts import select_bandwidth
 from .uncertainty import as_share
 from ..hypothesis_tests.differences import Marks, Scores, scores_of
 from ..hypothesis_tests.equal_densities import equality_p_value, holm, useful_rungs
+from ..hypothesis_tests.extents import Extent
 from ..hypothesis_tests.pool import Pool, pool_of
 from ..hypothesis_tests.spots import Spots, find_spots, with_spots
 from ..numerics.kernel_estimate import KernelEstimate
@@ -53,7 +54,7 @@ from ..observations.diagnosis import Diagnosis
 from ..selection.notices import has_many_scales
 from ..selection.problem import EdgeWarning
 from ..selection.selectors import selector_name
-from ..support.advice import warn
+from ..support.advice import Findings, Shown, warn
 from ..support.runtime import Array, Seed, progress, waiting
 
 if TYPE_CHECKING:
@@ -70,13 +71,18 @@ _STORED = """_tables _settings names level n_permutations p_value bandwidths_tes
              resolution""".split()
 
 
-class Comparison:
+SHAPE_NOT_NUMBER = "the shapes of the densities, and not the numbers of observations"
+
+
+class Comparison(Shown):
     """What `compare` found: whether the densities differ, by how much, and where.
 
     A pair's `overlap` is that of its two samples, each with its own smoothing. Noise lowers it
     for small samples, and `overlap_interval` allows for that. Beyond the globe, the overlap is
     twice the held-out rate of error in telling the samples apart.
-    Nothing is marked as different unless the p-value is at most 1 - `level`.
+    Each density integrates to 1, so this compares shape and not number: a sample that has twice
+    as many events everywhere does not differ. Nothing is marked as different unless the p-value
+    is at most 1 - `level`.
 
     Attributes
     ----------
@@ -303,11 +309,14 @@ class Comparison:
         """The places where the densities differ, the surest first, and then any small spots.
 
         Each has its `sample`, whether that is `higher` there, and the `peak` of the evidence.
-        On the circle it also has the `start` and `stop` of the arc.
+        On the circle it also has the `start` and `stop` of the arc. To rank them, each has its
+        `area`, `area_in(unit)`, and the sample's `observed` and `expected` counts there.
         """
-
-        marks = self._marks.listed() if self.significant else []
-        return [as_difference(mark, self.names, self.coords, self._pool.axial) for mark in marks]
+        if not self.significant:
+            return []
+        marks, samples = self._marks.listed(), [kde.estimate_.data for kde in self.estimates]
+        extents = [Extent(mark, marks, self.scores, samples) for mark in marks]
+        return differences_of(extents, self.names, self.coords)
 
     def plot(
         self,
@@ -319,7 +328,7 @@ class Comparison:
         projection: str | None = None,
         centre: ArrayLike | None = None,
         radius: float | None = None,
-        sky: bool | None = None,
+        sky: bool | str | None = None,
     ) -> Figure:
         """Draw the densities and their difference, marked where it is significant.
 
@@ -331,6 +340,21 @@ class Comparison:
         return pictures.plot_comparison(
             self, projection, centre, radius, sky, per, figure, kind, night
         )
+
+    def _findings(self) -> Findings:
+        verdict = "they differ" if self.significant else "no clear evidence that they differ"
+        lines = [
+            ("Comparison", f"of {len(self.names)} samples"),
+            ("tested", SHAPE_NOT_NUMBER),
+            ("p-value", f"{self.p_value:.3g}: {verdict}"),
+        ]
+        if len(self.names) > FEW_SAMPLES:
+            return lines
+        for (first, second), (value, low, high) in self.overlaps.items():
+            lines.append(
+                ("overlap", f"{value:.3f} ({low:.3f} to {high:.3f}), {first} and {second}")
+            )
+        return lines
 
     def __repr__(self) -> str:
         if len(self.names) > FEW_SAMPLES:
@@ -374,6 +398,9 @@ def compare(
     shape as well as of position, and it scans for spots too small for any of them. Its time is
     linear in the number of rows on the circle and the globe. In more dimensions it takes at most
     5,000 distinct directions.
+
+    It tests where each sample's observations fall, and not how many there are. Twice as many
+    events in the same places are no difference.
 
     Parameters
     ----------

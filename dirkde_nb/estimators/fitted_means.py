@@ -34,6 +34,7 @@ from ..support.runtime import Array
 
 # %% ../../nbs/10_estimators/18_fitted_means.ipynb #dec97792
 _ENOUGH = 2  # independent observations under the kernel, for the fit to mean anything
+_OFF_CENTRE = 1.0  # bandwidths to the centroid of the data under a kernel; 0.8 on a straight edge
 _USUAL = 1.5  # times spread / n^(1/(d+4)): the widest kernel that judges support or makes a band
 
 
@@ -106,6 +107,13 @@ class Regression:
     def supported(self, x: Array) -> Array:
         return self.support(x) >= 0
 
+    def amid_data(self, x: Array) -> Array:
+        """For a map: above 0 at unit vectors that are supported, and not past the data's edge."""
+        logs, centres = self.reach.local_sums(x, self.fit.data.x, cut=8.0)
+        sideways = np.linalg.norm(np.cross(centres, x), axis=1) / self.reach.h[0]
+        margins = np.fmin(logs - math.log(_ENOUGH / self.effective_size), _OFF_CENTRE - sideways)
+        return np.asarray(margins)
+
     def extremes(self) -> Array | None:
         """The two rows, of those that are supported, with the highest mean and the lowest."""
         rows = self.fit.data.thinned(5000).x
@@ -155,6 +163,14 @@ class Regression:
         centre = self._from_columns(means := self._means(x[shown]))
         above = self._around(means, limits) - centre + self.less(centre, self.mean)
         margins[:, shown] = above[0], -above[1]
+        return margins
+
+    def margins_on_a_map(self, x: Array, level: float) -> Array:
+        """The same, in units of the largest y, and negative wherever the map is blank."""
+        margins, amid = np.full((2, len(x)), -1.0), self.amid_data(x)
+        if (near := amid > -1).any():
+            found = np.nan_to_num(self.margins(x[near], level) / self.unit, nan=-1e-9)
+            margins[:, near] = np.minimum(found, amid[near])
         return margins
 
 # %% ../../nbs/10_estimators/18_fitted_means.ipynb #d45b9945

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from ..basics.weighted_sample import Sample
 from ..coords.joint_rows import Layout, resolve_factors
+from ..coords.rates import DensityUnit
 from ..coords.systems import CoordsLike
 from ..coords.units import WidthLike
 from dirkde_nb.estimators.base import (
@@ -189,19 +190,28 @@ class JointKDE(UncertainEstimator[JointEstimate]):
     def _log_area(self, log_level: float) -> float:
         return log_area_above(self.estimate_, log_level, self.estimate_)
 
-    def logpdf(self, x: ArrayLike) -> Array:
+    def _unit(self, per: str | None, total: float | None) -> DensityUnit:
+        if per is not None:
+            raise ValueError(
+                f"A joint density is per unit of each factor, and not per {per!r}. Leave out per, "
+                "or take a marginal first."
+            )
+        name = " × ".join(system.unit for system in self.layout_.systems)
+        return DensityUnit(name, self.layout_.log_jacobian, total)
+
+    def logpdf(self, x: ArrayLike, *, total: float | None = None) -> Array:
         """The log of `pdf`. Its error is under 1e-4, even far into the tails."""
         rows, single = self._points(x)
-        logs = self.estimate_.logpdf(rows) + self.layout_.log_jacobian
+        logs = self.estimate_.logpdf(rows) + self._unit(None, total).log_factor
         return logs[0] if single else logs
 
-    def pdf(self, x: ArrayLike) -> Array:
+    def pdf(self, x: ArrayLike, *, total: float | None = None) -> Array:
         """The density at m rows, shape (m,), or at one, a number.
 
         It is per unit of every factor, and per steradian on a sphere. It is 0 wherever a
-        `"positive"` factor is negative.
+        `"positive"` factor is negative. With a `total`, it is a rate that integrates to that.
         """
-        return np.exp(self.logpdf(x))
+        return np.exp(self.logpdf(x, total=total))
 
     def _conditions(self, x: ArrayLike) -> tuple[Array, bool]:
         """Values of all the factors but the last, as rows, and whether there was just one."""
@@ -274,9 +284,9 @@ class JointKDE(UncertainEstimator[JointEstimate]):
         rows = joint_modes(grid_of(self.estimate_))[0]
         return self.layout_.from_rows(rows)
 
-    def mode_heights(self) -> Array:
-        """The density at each of `modes`, shape (k,)."""
-        return np.exp(joint_modes(grid_of(self.estimate_))[1] + self.layout_.log_jacobian)
+    def mode_heights(self, *, total: float | None = None) -> Array:
+        """The `pdf` at each of `modes`, shape (k,)."""
+        return np.exp(joint_modes(grid_of(self.estimate_))[1] + self._unit(None, total).log_factor)
 
     def mode_masses(self) -> Array:
         """The probability in the basin of each of `modes`, shape (k,). They sum to 1."""

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from ..basics.geometry import log_area, whole_number
 from ..basics.kernels import KERNELS, as_kernel, width_ratio
 from ..coords.joint_rows import Layout
+from ..coords.rates import DensityUnit, density_unit
 from ..coords.systems import Coordinates
 from dirkde_nb.estimators.base import (
     FORMAT,
@@ -108,6 +109,9 @@ class OneDirection(UncertainEstimator[DirectionalEstimate]):
     def _unpacked_estimate(self, state: dict[str, Any]) -> DirectionalEstimate:
         packed = state["estimate"]
         return KernelEstimate(unpacked_sample(packed), packed["h"], as_kernel(packed["kernel"]))
+
+    def _unit(self, per: str | None, total: float | None) -> DensityUnit:
+        return density_unit(self.coords_, self.estimate_.data.q, per, total, self.window_)
 
     def _vectors(self, x: ArrayLike) -> Array:
         width = self.estimate_.data.q + 1

@@ -15,7 +15,7 @@ from ..basics.geometry import DirectionalWarning
 from ..basics.kernels import width_ratio
 from ..coords.arcs import arcs_between, one_start, positions, quantiles
 from ..coords.frames import check_same_frame, comparable
-from ..coords.units import as_radians, log_unit_size
+from ..coords.units import as_radians
 from .fitted_modes import mode_locations, modes_of, supported_modes
 from .fitted_shares import Interval, activity_of, share_of
 from .one_direction import OneDirection
@@ -51,13 +51,12 @@ def _exp(logs: Any, remedy: str) -> Array:
 class DensityEstimator(OneDirection):
     """The questions that a fitted estimator answers, in the units of its `coords`."""
 
-    def logpdf(self, x: ArrayLike, *, per: str | None = None) -> Array:
+    def logpdf(self, x: ArrayLike, *, per: str | None = None, total: float | None = None) -> Array:
         """The log of `pdf`, which stays accurate far into the tails."""
-        estimate = self.estimate_
-        logs = estimate.logpdf(self._vectors(x)) + log_unit_size(per, self.coords_, estimate.data.q)
+        logs = self._unit(per, total).log_factor + self.estimate_.logpdf(self._vectors(x))
         return logs[0] if self.coords_.is_single(x) else logs
 
-    def pdf(self, x: ArrayLike, *, per: str | None = None) -> Array:
+    def pdf(self, x: ArrayLike, *, per: str | None = None, total: float | None = None) -> Array:
         """The density at m directions, shape (m,), or at one, a number.
 
         Parameters
@@ -68,9 +67,13 @@ class DensityEstimator(OneDirection):
             `"uniform"` gives multiples of the uniform density. The circle also has `"degree"`,
             `"radian"` and, for times of day, `"hour"` and `"minute"`. The sphere has `"deg2"`,
             `"steradian"` and, for the Earth, `"km2"`. The default is the unit of `coords` on
-            the circle, and the steradian on the sphere.
+            the circle, and the steradian on the sphere. In a window, `"window"` gives multiples
+            of an even spread over it.
+        total : float, optional
+            Give a rate that integrates to this. With the number of events over the number of
+            years, and `per="km2"`, it is in events per km² per year.
         """
-        return _exp(self.logpdf(x, per=per), "Use logpdf.")
+        return _exp(self.logpdf(x, per=per, total=total), "Use logpdf.")
 
     def _kept_modes(self, level: float | None) -> Array | slice:
         return slice(None) if level is None else supported_modes(self._record, level).indices
@@ -91,10 +94,12 @@ class DensityEstimator(OneDirection):
         with waiting("Finding modes"):
             return mode_locations(self.estimate_, self.coords_)[self._kept_modes(level)]
 
-    def mode_heights(self, level: float | None = None) -> Array:
-        """The density at each of `modes(level)`, shape (k,)."""
+    def mode_heights(
+        self, level: float | None = None, *, per: str | None = None, total: float | None = None
+    ) -> Array:
+        """The `pdf` at each of `modes(level)`, shape (k,)."""
         logs = modes_of(self.estimate_)[1][self._kept_modes(level)]
-        return _exp(logs + self.coords_.log_jacobian, "Use logpdf(modes()).")
+        return _exp(logs + self._unit(per, total).log_factor, "Use logpdf(modes()).")
 
     def mode_masses(self, level: float | None = None, *, unassigned: bool = False) -> Array:
         """The probability in the basin of each of `modes(level)`, shape (k,). They sum to 1.
@@ -340,17 +345,19 @@ class DensityEstimator(OneDirection):
         data: bool | str | None = None,
         modes: bool | float = False,
         mean: bool | float = False,
+        girdle: bool = False,
         regions: ArrayLike | None = None,
         calibrated: bool = False,
         band: float | None = None,
         fill: bool = True,
-        sky: bool | None = None,
+        sky: bool | str | None = None,
         centre: ArrayLike | None = None,
         radius: float | None = None,
-        colorbar: bool = True,
+        colorbar: bool | str = True,
         coastlines: bool | None = None,
         night: Night = False,
         per: str | None = None,
+        total: float | None = None,
         **options: Any,
     ) -> Axes:
         """Draw the density on the circle or the sphere, and return the matplotlib axes.
@@ -363,19 +370,23 @@ class DensityEstimator(OneDirection):
             earlier plot keep its dial or view, so estimates can be overlaid.
         projection : str, optional
             On the circle, `"polar"` or `"unrolled"`. On the sphere, `"mollweide"`, `"aitoff"`,
-            `"orthographic"`, `"local"` (a patch, in degrees), `"net"` (the lower hemisphere,
-            equal-area) or `"nets"` (both hemispheres). The default suits the coords and the spread
-            of the data.
+            `"orthographic"`, `"local"` (a patch, in degrees), `"net"` (an equal-area
+            stereonet, with open symbols for any directions that point up) or `"nets"` (one for each
+            hemisphere). The default suits the coords and the spread of the data.
         data : bool or str, optional
             How to show the sample: `"rug"`, `"rose"` or stacked `"dots"` on the circle, and
-            `"points"` on the sphere. By default the circle has a rug or a rose, and the sphere has
-            points, up to 1,000.
+            `"points"` on the sphere. `"planes"` draws planes as great circles. By default the
+            circle has a rug or a rose, and the sphere has points, up to 1,000.
         modes : bool or float
             `True` marks the modes that the data support at the level 0.95, and the others faintly.
             A level, such as `0.95`, marks only those that it supports.
         mean : bool or float
-            Draw the mean direction with its 95% confidence arc, or with that of another level, as
-            `describe` finds them. On a dial its arrow is as long as the mean resultant length.
+            Draw the mean direction with its 95% confidence arc or cone, or with that of another
+            level, as `describe` finds them. On a dial its arrow is as long as the mean resultant
+            length.
+        girdle : bool
+            On the sphere, draw the great circle that fits best, and its axis with a 95% cone. For
+            the poles of folded planes, that is the fold axis.
         regions : float or sequence of float, optional
             Show the highest-density regions with these probabilities.
         calibrated : bool
@@ -385,30 +396,30 @@ class DensityEstimator(OneDirection):
         fill : bool
             Shade under the curve, or colour the map. A map without it shows only the outlines of
             `regions`, by default those of 50% and 90%.
-        sky : bool, optional
+        sky : bool or "hours", optional
             Put east on the left, and leave out the coasts. The default is true for
-            `coords="radec"`.
+            `coords="radec"`. `"hours"` also writes right ascension in hours.
         centre : location, optional
             The middle of the map, in the estimate's coords. By default a map is zoomed to data that
             lie in one part of the sphere, and otherwise turned so that its edge avoids them. On the
             circle it is the middle of an unrolled curve, or the top of a dial.
         radius : float, optional
             Zoom to this many degrees about the centre.
-        colorbar : bool
-            Add a colour bar to a map.
+        colorbar : bool or str
+            Add a colour bar to a map. Text, such as `"storms per km² per year"`, is its label.
         coastlines : bool, optional
             Draw the Earth's coasts. By default they are on maps of `"latlon"` and `"lonlat"` data
             that are at least 8° across, except on cartopy's axes.
         night : bool, pair of times, or "sun"
             On a clock, shade the night: `True` is from 18 to 6, and `(20.5, "05:10")` gives its
             ends. `"sun"` is for hours from `sun_time`, and also labels sunrise and sunset.
-        per : str, optional
-            The unit of the density, as in `pdf`: `"km2"`, `"deg2"` or `"uniform"`, for example.
+        per, total : optional
+            The unit of the density, such as `"km2"`, and the total of a rate, as in `pdf`.
         **options
             `color` and `label`, and any other option of `Axes.plot` for a curve, of `Axes.imshow`
             for a coloured map (`cmap`, `vmax`, `norm`), or of `Axes.contour` for outlines. The
             colours are logarithmic if the density is very spiky; `norm="linear"` or `"log"`
             decides. On a map, `levels=[1, 2, 4]` draws contours at those densities, in the unit of
-            `per`.
+            its colours.
         """
         return self._drawn("density", locals())

@@ -16,14 +16,15 @@ from numpy.typing import ArrayLike
 from ..coords.frames import frame_letter, from_equatorial
 from ..coords.systems import Coordinates
 from ..coords.units import log_unit_size, place_text
-from ..hypothesis_tests.differences import Mark
+from .base import check_format, packed_system, unpacked_system
+from ..hypothesis_tests.extents import Extent
 from ..inference.boundaries import Boundary, arcs, boundary_for, covering_pixels
 from ..inference.polygons import polygons
 from ..support.advice import Findings, Shown, option
 from ..support.runtime import Array, waiting
 
 # %% auto #0
-__all__ = ['Region', 'Band']
+__all__ = ['as_feature', 'Region', 'Band']
 
 # %% ../../nbs/10_estimators/06_results.ipynb #324187c5
 _FORMS = (
@@ -52,6 +53,14 @@ def check_outline(method: str, coords: Coordinates, q: int, frame: str | None = 
         )
 
 # %% ../../nbs/10_estimators/06_results.ipynb #4b17821b
+def as_feature(boundary: Boundary, properties: dict[str, Any]) -> dict[str, Any]:
+    """What lies within a boundary on the Earth, as a GeoJSON feature."""
+    with waiting("Outlining"):
+        rings = [[(180 * ring).tolist() for ring in part] for part in polygons(boundary)]
+    geometry = {"type": "MultiPolygon", "coordinates": rings}
+    return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
 _MOST_SHOWN = 8  # arcs of a region, or points of a band
 
 
@@ -174,20 +183,9 @@ class Region(Shown):
             properties are `probability`, `area_km2` and `density_per_km2` (on the boundary).
         """
         check_outline("to_geojson", self._kde.coords_, self._kde.estimate_.data.q)
-        with waiting("Outlining"):
-            rings = [
-                [(180 * ring).tolist() for ring in part] for part in polygons(self._boundary())
-            ]
         area = self.area_in("km2")
-        return {
-            "type": "Feature",
-            "geometry": {"type": "MultiPolygon", "coordinates": rings},
-            "properties": {
-                "probability": self.probability,
-                "area_km2": area,
-                "density_per_km2": self.level * self.area / area,
-            },
-        }
+        sizes = {"area_km2": area, "density_per_km2": self.level * self.area / area}
+        return as_feature(self._boundary(), {"probability": self.probability} | sizes)
 
     def to_moc(self, frame: str | None = None) -> dict[str, list[int]]:
         """A region in the sky as a multi-order coverage map, for `mocpy.MOC.from_json`.
@@ -278,7 +276,15 @@ class JointRegion(Region):
     arcs = to_geojson = to_moc = _no_outline
 
 # %% ../../nbs/10_estimators/06_results.ipynb #6ab58265
-class Difference(NamedTuple):
+class _Place(NamedTuple):
+    sample: str
+    higher: bool
+    peak: Any
+    start: Any = None
+    stop: Any = None
+
+
+class Difference(_Place):
     """A place where one sample's density differs from the rest, in the coords of the data.
 
     Attributes
@@ -290,19 +296,63 @@ class Difference(NamedTuple):
         Where the evidence is strongest.
     start, stop : float or None
         On the circle, the ends of the marked arc, which runs the way that the values grow.
+    observed, expected : float
+        How many of the sample's observations are there, allowing for weights, and how many would
+        be if the densities were equal or uniform. The place was chosen for standing out, so
+        their ratio overstates the true one.
+    area : float
+        Its size, in the unit of `Region.area`. It is NaN beyond the globe.
     """
 
-    sample: str
-    higher: bool
-    peak: Any
-    start: Any = None
-    stop: Any = None
+    _extent: Extent | None = None  # its numbers are worked out when they are asked for
+    _stored: dict[str, Any] = {}  # what a pickle holds in place of that
+
+    def _counts(self) -> tuple[float, float]:
+        return self._extent.counts if self._extent else self._stored.get("counts", (math.nan,) * 2)
+
+    @property
+    def observed(self) -> float:
+        return self._counts()[0]
+
+    @property
+    def expected(self) -> float:
+        return self._counts()[1]
+
+    @property
+    def area(self) -> float:
+        return self.area_in(None)
+
+    def area_in(self, unit: str | None) -> float:
+        """The area in a unit of `pdf`, such as `"km2"`."""
+        area = self._extent.area if self._extent else self._stored.get("area", math.nan)
+        if math.isnan(area):
+            return math.nan
+        coords, q = unpacked_system(self._stored), self._stored["q"]
+        return area / math.exp(log_unit_size(unit, coords, q))
+
+    def __getstate__(self) -> dict[str, Any]:
+        numbers = {"area": self._extent.area, "counts": self._extent.counts} if self._extent else {}
+        return self._stored | numbers | {"format": 1}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(state, [1], "difference")
+        self._stored = state
 
 
-def as_difference(mark: Mark, names: Sequence[str], coords: Coordinates, axial: bool) -> Difference:
+def differences_of(
+    extents: Sequence[Extent], names: Sequence[str], coords: Coordinates
+) -> list[Difference]:
+    """The marks of a test, in the user's coords."""
+
     def written(v: Array) -> Any:
-        place = coords.from_vectors(v)
+        place, axial = coords.from_vectors(v), extents[0].scores.axial
         return place if coords.period is None else float(place % (coords.period / (1 + axial)))
 
-    ends = () if mark.ends is None else map(written, mark.ends[:: -1 if coords.clockwise else 1])
-    return Difference(names[mark.sample], mark.score > 0, written(mark.peak), *ends)
+    found = []
+    for extent in extents:
+        mark, order = extent.mark, -1 if coords.clockwise else 1
+        ends = () if mark.ends is None else map(written, mark.ends[::order])
+        place = Difference(names[mark.sample], mark.score > 0, written(mark.peak), *ends)
+        place._extent, place._stored = extent, packed_system(coords) | {"q": len(mark.peak) - 1}
+        found.append(place)
+    return found

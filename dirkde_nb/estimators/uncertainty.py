@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from ..basics.geometry import DirectionalWarning, whole_number
 from ..basics.weighted_sample import Sample, plain_axis
+from ..coords.rates import DensityUnit
 from .base import Estimator, Fitted
 from .density_bands import GammaBand, size_at
 from .results import Band, Region
@@ -111,6 +112,9 @@ class UncertainEstimator(Estimator[Held]):
 
     @abstractmethod
     def logpdf(self, x: ArrayLike) -> Array: ...
+
+    @abstractmethod
+    def _unit(self, per: str | None, total: float | None) -> DensityUnit: ...
 
     def score_samples(self, X: ArrayLike) -> Array:
         """The log density at m points, always with shape (m,)."""
@@ -251,6 +255,8 @@ class UncertainEstimator(Estimator[Held]):
         calibrated: bool = False,
         n_resamples: int = 1000,
         random_state: Seed = None,
+        per: str | None = None,
+        total: float | None = None,
     ) -> Band:
         """A confidence band for the density. Any `groups` and `times` are allowed for.
 
@@ -271,6 +277,9 @@ class UncertainEstimator(Estimator[Held]):
             The number of bootstrap replicates. A calibrated or a joint band needs none.
         random_state : int or numpy.random.Generator, optional
             For those replicates. By default the estimator's, or if that is None, a fixed seed.
+        per, total : optional
+            The unit of the limits, as in `pdf`. The total is taken as exact, so the band shows
+            the doubt about where events fall, and not about how many there are.
 
         Returns
         -------
@@ -278,6 +287,7 @@ class UncertainEstimator(Estimator[Held]):
             With `lower` and `upper`.
         """
         (rows, single), share = self._points(x), as_share(level, "level")
+        unit = self._unit(per, total)
         true_band = GammaBand(self._record, self._widths, calibrated=True)
         if calibrated:
             limits = true_band.limits(rows, share, simultaneous)
@@ -293,7 +303,6 @@ class UncertainEstimator(Estimator[Held]):
                     "of the uncertainty here. For the true density, give calibrated=True."
                 )
                 warn(message, DirectionalWarning)
-        limits = limits * math.exp(self.layout_.log_jacobian)
-        lower, upper = limits[:, 0] if single else limits
-        unit = "per " + " × ".join(system.unit for system in self.layout_.systems)
-        return Band(lower, upper, share, bool(simultaneous), bool(calibrated), unit)
+        lower, upper = unit.factor * (limits[:, 0] if single else limits)
+        text = unit.text if total is None else f"{unit.text}, of a total of {total:g}"
+        return Band(lower, upper, share, bool(simultaneous), bool(calibrated), text)

@@ -37,9 +37,10 @@ from dirkde_nb.estimators.inputs import (
     step_in_units,
 )
 from .kde import DirectionalKDE
-from .results import Difference, as_difference
+from .results import Difference, differences_of
 from .uncertainty import as_share
 from ..hypothesis_tests.differences import Marks
+from ..hypothesis_tests.extents import Extent
 from ..hypothesis_tests.uniformity import Verdict, excess_scores, uniformity_verdict
 from ..observations.diagnosis import distinct_rows
 from ..support.advice import warn
@@ -94,6 +95,12 @@ class _Test:
         level, count, seed = (self.settings[name] for name in ("level", "count", "seed"))
         scores = excess_scores(self.verdict.null, self.estimate.bandwidth_, level, count, seed)
         return Marks(scores, self.verdict.spots, level)
+
+    @cached_property
+    def differences(self) -> list[Difference]:
+        marks, samples = self.marks.listed(), [self.estimate.estimate_.data]
+        context = marks, self.marks.scores, samples, self.window, self.rounding.step
+        return differences_of([Extent(mark, *context) for mark in marks], ["sample"], self.coords)
 
     def __getstate__(self) -> dict[str, Any]:
         state = {
@@ -175,9 +182,7 @@ class Uniformity:
     @property
     def differences(self) -> list[Difference]:
         """The places of excess, as in `Comparison.differences`: broad ones, then spots."""
-        test = self._test
-        marks = test.marks.listed() if self.significant else []
-        return [as_difference(mark, ["sample"], test.coords, test.data.axial) for mark in marks]
+        return list(self._test.differences) if self.significant else []
 
     def differs(self, x: ArrayLike) -> Array:
         """At m directions: 1 for an excess, -1 for a lack, and 0 if the data cannot tell."""

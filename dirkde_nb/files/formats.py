@@ -47,11 +47,12 @@ from ..support.runtime import Array
 MAX_SHEET_ENTRIES = 50_000_000  # rows times columns, empty ones included
 
 
-def _from_extra(module: str, kind: str) -> Any:
+def from_extra(module: str, task: str) -> Any:
+    """A module from the `files` extra, which a task such as "read Parquet" needs."""
     try:
         return importlib.import_module(module)
     except ImportError:
-        raise ValueError(f'To read {kind}, run: pip install "dirkde_nb[files]"') from None
+        raise ValueError(f'To {task}, run: pip install "dirkde_nb[files]"') from None
 
 
 def _all_bytes(raw: IO[bytes]) -> bytes:
@@ -210,7 +211,7 @@ def _points(load: Callable[[int | None], Array], about: Any, axis: int, count: i
 
 
 def _parquet_table(raw: IO[bytes]) -> StoredTable:
-    parquet = _from_extra("pyarrow.parquet", "Parquet")
+    parquet = from_extra("pyarrow.parquet", "read Parquet")
     with by_library("a Parquet file"):
         file = parquet.ParquetFile(raw)
     check_size(file.metadata.num_rows, MAX_ROWS, "rows")
@@ -242,7 +243,7 @@ def _parquet_table(raw: IO[bytes]) -> StoredTable:
 
 # %% ../../nbs/13_files/16_formats.ipynb #17f4dc81
 def _netcdf_tables(raw: IO[bytes], stack: ExitStack) -> list[Candidate]:
-    netcdf = _from_extra("netCDF4", "NetCDF")
+    netcdf = from_extra("netCDF4", "read NetCDF")
     name = getattr(raw, "name", None) if isinstance(raw, io.BufferedReader) else None
     on_disk = isinstance(name, str) and os.path.isfile(name)
     # An absolute path cannot be taken for an address on the network.

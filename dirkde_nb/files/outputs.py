@@ -21,27 +21,34 @@ from dirkde_nb.basics.pixels import (
     subdivided,
 )
 from ..coords.frames import frame_letter
+from ..coords.systems import Coordinates
+from ..estimators.comparison import Comparison
 from ..estimators.joint import JointKDE, grid_of
 from ..estimators.queries import DensityEstimator
 from ..estimators.regressor import KernelRegressor
 from ..estimators.results import Region
-from . import writing
+from ..estimators.uniformity_test import Uniformity
+from . import geotiff, writing
+from .finding_files import write_departures, write_differences
+from .geotiff import RASTER_ENDINGS
 from .region_files import REGION_ENDINGS, check_region_file, write_regions
 from .writing import save_table
 from ..inference.joint_regions import Pieces
+from ..support.advice import option
 from ..support.safe_writing import check_writable, naming, replacing
 
 # %% auto #0
-__all__ = ['write_density']
+__all__ = []
 
 # %% ../../nbs/13_files/21_outputs.ipynb #0be14918
-def _write_joint(joint: JointKDE, path: Path, flow: str | None) -> None:
+def _write_joint(joint: JointKDE, path: Path, flow: str | None, total: float | None) -> None:
+    unit = joint._unit(None, total)
     layout, grid = joint.layout_, grid_of(joint.estimate_)
     numbers = np.stack(np.meshgrid(*grid.nodes, indexing="ij"), axis=-1).reshape(-1, 2)
     places, per_unit = layout.from_rows(layout.product.rows(numbers)), math.exp(layout.log_jacobian)
     size = np.full(len(places), grid.spacings.prod() / per_unit)
-    rows = np.column_stack([places, grid.densities.ravel() * per_unit, size])
-    names = [*(layout.systems[0].labels or ["first"]), "second", "density", "bin_size"]
+    rows = np.column_stack([places, grid.densities.ravel() * unit.factor, size])
+    names = [*(layout.systems[0].labels or ["first"]), "second", unit.quantity, "bin_size"]
     rows = rows[np.lexsort((rows[:, 1], rows[:, 0]))]
     save_table(path, names, rows, ["%.12g", "%.12g", "%.6g", "%.9g"], flow)
 
@@ -68,6 +75,8 @@ def _write_means(fit: KernelRegressor, path: Path, nside: int | None, flow: str 
 TABLE_ENDINGS = (".csv", ".csv.gz")
 MAP_ENDINGS = (".fits", ".fit", ".fits.gz")
 MULTIORDER_ENDINGS = (".multiorder.fits", ".multiorder.fits.gz")
+ENDINGS = TABLE_ENDINGS + MAP_ENDINGS + RASTER_ENDINGS + REGION_ENDINGS
+Writable = DensityEstimator | JointKDE | KernelRegressor | Comparison | Uniformity
 
 
 def ends_in(path: Path, endings: tuple[str, ...]) -> bool:
@@ -80,43 +89,91 @@ def allowed_nsides(paths: Sequence[Path]) -> list[int]:
     return [2**k for k in range(most.bit_length())]
 
 
+def check_file(path: Path, coords: Coordinates, per: str | None, total: float | None) -> None:
+    """Raise if the format that a name asks for cannot hold data in these coords and units."""
+    if ends_in(path, RASTER_ENDINGS):
+        geotiff.check_raster(coords)
+    if ends_in(path, MULTIORDER_ENDINGS) and (per, total) != (None, None):
+        raise ValueError(
+            f"A multi-order map holds a probability per steradian. Leave out {option('per')} and "
+            f"{option('total')}, or write a plain .fits map."
+        )
+
+
 def write_output(
-    fit: DensityEstimator | JointKDE | KernelRegressor,
+    fit: Writable,
     path: Path,
     draft: Path,
     nside: int | None = None,
     frame: str | None = None,
     regions: Sequence[Region] = (),
     flow: str | None = None,
+    per: str | None = None,
+    total: float | None = None,
 ) -> None:
     """Write to a draft, in the format that the name of `path` asks for."""
-    if isinstance(fit, KernelRegressor):
-        _write_means(fit, draft, nside, flow)
+    if isinstance(fit, Comparison | Uniformity):
+        write_differences(fit, draft)
+    elif isinstance(fit, KernelRegressor):
+        if ends_in(path, TABLE_ENDINGS):
+            _write_means(fit, draft, nside, flow)
+        elif ends_in(path, RASTER_ENDINGS):
+            geotiff.write_mean_raster(fit, draft)
+        else:
+            write_departures(fit, draft)
     elif isinstance(fit, JointKDE):
-        _write_joint(fit, draft, flow)
+        _write_joint(fit, draft, flow, total)
     elif ends_in(path, REGION_ENDINGS):
         write_regions(regions, draft, frame, flow)
     elif ends_in(path, TABLE_ENDINGS):
-        writing.write_csv(fit, draft, nside, flow)
+        writing.write_csv(fit, draft, nside, flow, fit._unit(per, total))
+    elif ends_in(path, RASTER_ENDINGS):
+        geotiff.write_density_raster(fit, draft, fit._unit(per or "km2", total))
     elif ends_in(path, MULTIORDER_ENDINGS):
         writing.write_multiorder(fit, draft, frame)
     else:
-        writing.write_fits(fit, draft, nside, frame)
+        writing.write_fits(fit, draft, nside, frame, fit._unit(per or "steradian", total))
 
 
-def _check_factors(fit: JointKDE | KernelRegressor, path: Path) -> None:
-    widths = list(fit.layout_.widths)
+def check_factors(fit: JointKDE | KernelRegressor, path: Path) -> None:
+    """Raise unless a fit with these factors can go in this file."""
+    widths, is_mean = list(fit.layout_.widths), isinstance(fit, KernelRegressor)
     on_globe = [factor.q for factor in fit.layout_.product.factors] == [2]
-    fits = widths == [1, 1] or isinstance(fit, KernelRegressor) and (widths == [1] or on_globe)
-    if not (fits and ends_in(path, TABLE_ENDINGS)) or ends_in(path, REGION_ENDINGS):
+    endings: tuple[str, ...] = ()
+    if widths == [1, 1] or is_mean and (widths == [1] or on_globe):
+        endings = TABLE_ENDINGS
+    if is_mean and on_globe and fit.layout_.systems[0].on_earth:
+        endings += (*RASTER_ENDINGS, ".geojson")
+    if not ends_in(path, endings) or ends_in(path, (".arcs.csv",)):
+        also = " A map of the Earth can also be a .tif or a .geojson." if is_mean else ""
         raise ValueError(
-            f"A {type(fit).__name__} is written as a .csv table, over at most two single numbers. "
-            "For anything else, evaluate it at places of your own and save those."
+            f"A {type(fit).__name__} is written as a .csv table, over at most two single numbers."
+            f"{also} For anything else, evaluate it at places of your own and save those."
         )
 
-# %% ../../nbs/13_files/21_outputs.ipynb #e7e669f9
+
+def check_findings(path: Path, coords: Coordinates) -> None:
+    """Raise unless what a test marked can go in this file."""
+    if not (ends_in(path, (".geojson",)) and coords.on_earth):
+        raise ValueError(
+            "The places that a test marked are written as .geojson, for data on the Earth; got "
+            f"{path.name!r} for {option('coords', coords.name)}. Otherwise, use differences."
+        )
+
+
+def _coords_of(subject: Writable) -> Coordinates:
+    if isinstance(subject, Comparison | Uniformity):
+        return subject.coords if isinstance(subject, Comparison) else subject._test.coords
+    if not isinstance(subject, Writable):
+        raise ValueError(
+            "write_density takes one fitted estimator, or the result of compare or "
+            f"uniformity_test, and not a {type(subject).__name__}."
+        )
+    return subject.layout_.systems[0]
+
+
 def write_density(
-    estimator: DensityEstimator | JointKDE | KernelRegressor,
+    estimator: Writable,
     path: str | os.PathLike[str],
     *,
     regions: ArrayLike = 0.9,
@@ -124,16 +181,20 @@ def write_density(
     nside: int | None = None,
     frame: str | None = None,
     flow: str | None = None,
+    per: str | None = None,
+    total: float | None = None,
 ) -> None:
     """Write a fitted estimate to a file. If that fails, an earlier file is left as it was.
 
     Parameters
     ----------
-    estimator : DirectionalKDE, AdaptiveKDE, JointKDE or KernelRegressor
-        The last two are written only as tables.
+    estimator : a fitted estimator, Comparison or Uniformity
+        A `JointKDE` is written only as a table. On the Earth, a `KernelRegressor` can also be a
+        raster. For it and for the two tests, `.geojson` outlines the places that differ.
     path : str or path
-        Its ending gives the format: `.csv` or `.csv.gz` for a table, `.fits` or
-        `.multiorder.fits` for a HEALPix map, and `.geojson`, `.moc` or `.arcs.csv` for regions.
+        Its ending gives the format: `.csv` or `.csv.gz` for a table, `.tif` for a GeoTIFF of at
+        most 50 million pixels, `.fits` or `.multiorder.fits` for a HEALPix map, and `.geojson`,
+        `.moc` or `.arcs.csv` for regions.
     regions : float or sequence of float
         For a file of regions, their probabilities.
     calibrated : bool
@@ -145,6 +206,9 @@ def write_density(
         The frame that data on the sky are in, if their coords do not say.
     flow : {"from", "towards"}, optional
         The sense of bearings that came from components. A table records it in a column `towards`.
+    per, total : optional
+        The unit of the density, and the total of a rate, as in `pdf`. A GeoTIFF is per km² by
+        default. They do not change a region.
 
     See Also
     --------
@@ -162,17 +226,25 @@ def write_density(
     bearing,density_per_degree,cell_degrees
     """
     path, outlined = Path(path).expanduser(), []
-    if not ends_in(path, endings := TABLE_ENDINGS + MAP_ENDINGS + REGION_ENDINGS):
-        raise ValueError(f"The name {path.name!r} must end in one of {', '.join(endings)}.")
+    if not ends_in(path, ENDINGS):
+        raise ValueError(f"The name {path.name!r} must end in one of {', '.join(ENDINGS)}.")
     if flow not in (None, "from", "towards"):
         raise ValueError(f"flow is 'from' or 'towards', not {flow!r}.")
     if nside is not None and nside not in (allowed := allowed_nsides([path])):
         raise ValueError(f"nside is a power of two up to {allowed[-1]}, not {nside!r}.")
+    if nside is not None and ends_in(path, RASTER_ENDINGS):
+        raise ValueError("nside is for HEALPix. A GeoTIFF's pixels follow the bandwidth.")
     check_writable(path)
-    if frame is not None and hasattr(estimator, "coords_"):
-        frame_letter(frame, estimator.coords_)  # which refuses one that contradicts the data
-    if isinstance(estimator, JointKDE | KernelRegressor):
-        _check_factors(estimator, path)
+    coords = _coords_of(estimator)
+    frame_letter(frame, coords)  # which refuses one that contradicts the data
+    if isinstance(estimator, DensityEstimator | JointKDE):
+        estimator._unit(per, total)
+    elif (per, total) != (None, None):
+        raise ValueError(f"per and total are for a density, not a {type(estimator).__name__}.")
+    if isinstance(estimator, Comparison | Uniformity):
+        check_findings(path, coords)
+    elif isinstance(estimator, JointKDE | KernelRegressor):
+        check_factors(estimator, path)
     elif ends_in(path, REGION_ENDINGS):
         if not (shares := np.ravel(regions).tolist()):
             raise ValueError("regions is empty. Give a probability, such as 0.9.")
@@ -180,5 +252,6 @@ def write_density(
         outlined = [estimator.region(share, calibrated=calibrated) for share in shares]
     elif ends_in(path, MAP_ENDINGS) and estimator.estimate_.data.q != 2:
         raise ValueError("HEALPix is for the sphere. On the circle, write a .csv.")
+    check_file(path, coords, per, total)
     with replacing([path]) as (draft,), naming(path):
-        write_output(estimator, path, draft, nside, frame, outlined, flow)
+        write_output(estimator, path, draft, nside, frame, outlined, flow, per, total)

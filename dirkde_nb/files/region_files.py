@@ -10,6 +10,7 @@ import json
 import math
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -22,11 +23,11 @@ from .writing import save_table
 LAYOUT = 1  # the version of these files
 
 
-def write_geojson(regions: Sequence[Region], path: Path) -> None:
-    """Write regions on the Earth as a collection of features."""
-    features = [region.to_geojson() for region in regions]
-    collection = {"type": "FeatureCollection", "dirkde": LAYOUT, "features": features}
-    Path(path).write_text(json.dumps(collection, separators=(",", ":")) + "\n", "utf-8")
+def write_features(features: list[dict[str, Any]], path: Path, **members: Any) -> None:
+    """Write a collection of GeoJSON features, with any other members beside them."""
+    collection = {"type": "FeatureCollection", "dirkde": LAYOUT, **members, "features": features}
+    text = json.dumps(collection, separators=(",", ":"), allow_nan=False)
+    Path(path).write_text(text + "\n", "utf-8")
 
 
 def write_moc(region: Region, path: Path, frame: str | None = None) -> None:
@@ -87,4 +88,4 @@ def write_regions(
     elif method == "arcs":
         write_arcs(regions, path, flow)
     else:
-        write_geojson(regions, path)
+        write_features([region.to_geojson() for region in regions], path)

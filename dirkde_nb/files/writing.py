@@ -8,6 +8,7 @@ __all__ = ['MOST_ROWS', 'MOST_NSIDE', 'fitting_nside', 'write_csv', 'write_fits'
 # %% ../../nbs/13_files/02_writing.ipynb #97581ed1
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ import numpy as np
 from ..basics.geometry import DirectionalWarning, both_ends, tree_of
 from ..basics.pixels import arcs_near, level_for, subdivided
 from ..coords.frames import frame_letter
+from ..coords.rates import DensityUnit
 from ..estimators.queries import DensityEstimator
 from ..support.advice import option, warn
 from ..support.runtime import Array
@@ -162,8 +164,20 @@ def save_table(
     np.savetxt(path, rows, formats, ",", header=",".join(names).replace(" ", "_"), comments="")
 
 # %% ../../nbs/13_files/02_writing.ipynb #444e771a
+def _column_names(unit: DensityUnit) -> tuple[str, str]:
+    """The names of a table's values, and of its cells' sizes."""
+    if unit.is_relative:
+        return f"times_{unit.name}", "cell_share"
+    plural = unit.name if unit.name in ("km2", "deg2") else f"{unit.name}s"
+    return f"{unit.quantity}_per_{unit.name}", f"cell_{plural}"
+
+
 def write_csv(
-    kde: DensityEstimator, path: Path, nside: int | None = None, flow: str | None = None
+    kde: DensityEstimator,
+    path: Path,
+    nside: int | None = None,
+    flow: str | None = None,
+    unit: DensityUnit | None = None,
 ) -> None:
     """Write the columns of the coords, the density, and the size that each row stands for."""
     if (q := kde.estimate_.data.q) > 2:
@@ -179,17 +193,29 @@ def write_csv(
     density = kde.to_healpix(nside) if adaptive and nside and not on_circle else kde.pdf(places)
     _check_mass(float(np.sum(density * size)))
     labels = kde.coords_.labels or "xyz"[: places.shape[1]]
-    unit = kde.coords_.unit if kde.coords_.labels else "radian" if on_circle else "steradian"
-    names = [*labels, f"density_per_{unit}", f"cell_{unit}s"]
-    rows = np.column_stack([places, density, np.full(len(places), size)])
+    unit = unit or kde._unit(None, None)
+    if unit.name == kde.coords_.unit and not kde.coords_.labels:
+        unit = replace(unit, name="radian" if on_circle else "steradian")
+    scale = math.exp(unit.log_size - kde.coords_.log_jacobian)
+    values, sizes = density * scale * (unit.total or 1), np.full(len(places), size) / scale
+    names, rows = [*labels, *_column_names(unit)], np.column_stack([places, values, sizes])
     formats = ["%.15g"] * len(labels) + ["%.9g"] * 2
     save_table(path, names, rows, formats, flow)
 
 # %% ../../nbs/13_files/02_writing.ipynb #adf47eeb
-def _write_map(path: Path, density: Array, frame: str | None, cards: list[tuple[Any, ...]]) -> None:
+_FITS_UNITS = {"steradian": "sr-1", "deg2": "deg-2", "km2": "km-2"}
+
+
+def _write_map(
+    path: Path, density: Array, unit: DensityUnit, frame: str | None, cards: list[tuple[Any, ...]]
+) -> None:
     from astropy.io import fits
 
-    table = fits.BinTableHDU.from_columns([fits.Column("DENSITY", "D", unit="sr-1", array=density)])
+    name = f"TIMES_{unit.name}" if unit.is_relative else unit.quantity
+    column = fits.Column(name.upper(), "D", _FITS_UNITS.get(unit.name), array=unit.factor * density)
+    table = fits.BinTableHDU.from_columns([column])
+    if unit.total:
+        table.header["TOTAL"] = float(unit.total), "the integral of the rate"
     table.header.update(PIXTYPE="HEALPIX", ORDERING="RING", NSIDE=math.isqrt(len(density) // 12))
     table.header.update(FIRSTPIX=0, LASTPIX=len(density) - 1, INDXSCHM="IMPLICIT", OBJECT="FULLSKY")
     table.header.extend([("COORDSYS", frame), *cards] if frame else cards)
@@ -216,6 +242,7 @@ def write_fits(
     path: Path,
     nside: int | None = None,
     frame: str | None = None,
+    unit: DensityUnit | None = None,
 ) -> None:
     """Write a HEALPix map in RING order.
 
@@ -226,7 +253,7 @@ def write_fits(
     adaptive, letter = kde.estimate_.adaptive, frame_letter(frame, kde.coords_)
     width = _detail(kde)
     density = kde.to_healpix(nside or min(fitting_nside(width), MOST_NSIDE // (2 + 2 * adaptive)))
-    _write_map(path, density, letter, _cards(kde))
+    _write_map(path, density, unit or kde._unit("steradian", None), letter, _cards(kde))
 
 # %% ../../nbs/13_files/02_writing.ipynb #34caa113
 def write_multiorder(kde: DensityEstimator, path: Path, frame: str | None = None) -> None:

@@ -102,6 +102,8 @@ class Mark(NamedTuple):
     score: float
     peak: Array
     ends: Array | None  # on the circle, (2, 2), anticlockwise
+    slopes: Array | None = None  # elsewhere, the marked bins that lead up to the peak
+    radius: float | None = None  # that of a spot
 
 
 _STEPS_IN_AN_ARC = 48  # of three bandwidths, beyond which a bump is too faint to be marked
@@ -131,8 +133,12 @@ def _peaks(scores: Scores) -> list[Mark]:
             marked = np.flatnonzero(sign * z > scores.threshold)
             cosines = x[marked] @ x[marked].T
             near = (np.abs(cosines) if scores.axial else cosines) >= math.cos(min(3 * scores.h, 3))
-            beaten = (near & (sign * z[marked] > sign * z[marked, None])).any(axis=1)
-            marks += [Mark(k, float(z[top]), x[top], None) for top in marked[~beaten]]
+            summits = np.where(near, sign * z[marked], -1).argmax(axis=1) if len(marked) else marked
+            while not np.array_equal(summits, higher := summits[summits]):
+                summits = higher
+            for top in np.unique(summits):
+                slopes = x[marked[summits == top]]
+                marks.append(Mark(k, float(z[marked[top]]), x[marked[top]], None, slopes))
     return marks
 
 
@@ -169,5 +175,5 @@ class Marks:
         for k, _, evidence, radius, _, centre in zip(*self.spots, strict=True):
             angles = coordinates_of(centre[None]) + [[-radius], [radius]]
             ends = vectors_at(angles) if len(centre) == 2 else None
-            marks.append(Mark(int(k), math.sqrt(2 * evidence), centre, ends))
+            marks.append(Mark(int(k), math.sqrt(2 * evidence), centre, ends, radius=float(radius)))
         return marks

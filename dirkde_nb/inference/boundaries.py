@@ -178,3 +178,24 @@ def _merged(found: dict[int, Array]) -> dict[int, Array]:
         found[order] = found[order][np.repeat(counts < 4, counts)]
         found[order - 1] = np.union1d(found[order - 1], parents[counts == 4])
     return {order: pixels for order, pixels in found.items() if len(pixels)}
+
+# %% ../../nbs/08_inference/10_boundaries.ipynb #9513c32b
+class MarginBoundary(Boundary):
+    """The boundary of the places where a margin is at least 0.
+
+    The margin changes over `sigma` radians, and is negative far from the unit vectors `seeds`.
+    """
+
+    def __init__(self, margin: Callable[[Array], Array], seeds: Array, sigma: float) -> None:
+        self._margin, self._seeds, self._sigma = margin, tree_of(seeds), min(sigma, 0.5)
+
+    def excess(self, x: Array) -> Array:
+        return self._margin(x) if len(x) else np.empty(0)
+
+    def too_large(self, centres: Array, radii: Array, low: Array, high: Array) -> Array:
+        near = self._seeds.query(centres)[0] < radii + self._sigma
+        crossed = (low < 0) & (high >= 0)
+        return near & (radii > self._sigma / 2) | crossed & (radii > self._sigma / 12)
+
+    def crossings(self, inside: Array, outside: Array, place: Placing, halvings: int) -> Array:
+        return super().crossings(inside, outside, place, halvings + 4)  # it may jump at an edge

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..estimators.fitted_means import AngleRegression, Regression
 from .circle import dial_marks
-from .maps import write_note
+from .map_labels import write_note
 from .projections import to_angles
 from .sphere import Chart
 from ..support.runtime import Array
@@ -83,4 +83,4 @@ def draw_arrows(chart: Chart, found: AngleRegression, v: Array, shown: Array) ->
     size = {"scale": 1.15 * _ARROWS_ACROSS, "scale_units": "width", "width": 0.005, "pivot": "mid"}
     look = {"facecolor": "white", "edgecolor": "0.15", "linewidth": 0.4, "gid": "arrows"}
     chart.clip(chart.ax.quiver(*start.T, *along.T, **size, **look))
-    write_note(chart, "arrows point along the bearing")
+    write_note(chart.ax, "arrows point along the bearing")

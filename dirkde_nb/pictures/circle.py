@@ -22,9 +22,9 @@ from matplotlib.ticker import FixedFormatter, MaxNLocator
 
 from ..basics.pixels import arcs_near, subdivided
 from ..coords.on_the_circle import RADIANS
+from ..coords.rates import DensityUnit, density_unit
 from ..coords.systems import CoordsLike, resolve
-from ..coords.units import log_unit_size
-from .ink import density_label, ink
+from .ink import ink
 from ..support.runtime import Array
 
 # %% ../../nbs/11_pictures/02_circle.ipynb #a72015a8
@@ -79,10 +79,10 @@ def circle_axes(ax: Axes | None, projection: str | None) -> Axes:
 class _Markings(Artist):
     """An invisible record of how a dial was marked out. Clearing the axes removes it."""
 
-    def __init__(self, coords: Any, per: str | None) -> None:
+    def __init__(self, coords: Any, per: str | None, unit: DensityUnit) -> None:
         super().__init__()
         self.set_visible(False)
-        self.coords, self.per = coords, per
+        self.coords, self.per, self.unit = coords, per, unit
         self.arc: tuple[float, float] | None = None  # the part on show, if it is zoomed
         self.start = 0.0  # where an unrolled circle is cut
         self.hole = 0.5  # the radius of a dial's inner circle, over the height of its scale
@@ -110,12 +110,14 @@ _IN_SPACE = {"radians", "degrees", "compass"}
 class Dial:
     """Polar or plain axes, marked out in the coordinates of the circle.
 
-    Axes that are already marked out keep their `coords` and `per`.
+    Axes that are already marked out keep their `coords` and `per`. Each curve has its own `total`.
     """
 
     ax: Any
     coords: Any
     per: str | None = None
+    total: float | None = None
+    window: Any = None
 
     def __post_init__(self) -> None:
         given = resolve(self.coords)
@@ -123,10 +125,12 @@ class Dial:
         if own.q != 1:
             raise ValueError(f"coords={own.name!r} are not coordinates on the circle.")
         earlier = (artist for artist in self.ax.artists if isinstance(artist, _Markings))
-        self.markings = next(earlier, _Markings(own, self.per))
+        unit = density_unit(own, 1, self.per, self.total, self.window)
+        self.markings = next(earlier, _Markings(own, self.per, unit))
         self.coords, asked, self.per = self.markings.coords, self.per, self.markings.per
-        self.unit_size = math.exp(log_unit_size(self.per, self.coords, 1))  # in radians
-        if asked and not math.isclose(math.exp(log_unit_size(asked, own, 1)), self.unit_size):
+        log_size = self.markings.unit.log_size
+        self.unit_size = math.exp(log_size) * (self.total or 1)  # from a density per radian
+        if asked and not math.isclose(unit.log_size, log_size, abs_tol=1e-9):
             raise ValueError(
                 f"These axes show the density per {self.per or self.coords.unit}, not per "
                 f"{asked}. Give per= to the first plot on them."
@@ -164,8 +168,9 @@ class Dial:
             return
         ax, (marks, labels) = self.ax, dial_marks(self.coords.name, self.period)
         ax.add_artist(self.markings)
-        name, unit = self.coords.labels[0], self.coords.unit
-        name, unit = ("date", "day") if _is_year(self.period) else (name, unit)
+        name, unit = self.coords.labels[0], self.markings.unit
+        if _is_year(self.period):
+            name, unit = "date", unit if self.per else replace(unit, name="day")
         if self.polar:
             from_top = self.coords.name not in ("radians", "degrees")
             ax.set_theta_zero_location("N" if from_top else "E")
@@ -175,9 +180,9 @@ class Dial:
             marks = marks[marks < 0.96 * self.period]  # the end is the beginning
             ax.yaxis.set_major_locator(MaxNLocator(3, prune="lower"))
             ax.tick_params(axis="y", labelsize="x-small", labelcolor=ink(0.7))
-            ax.set_xlabel(density_label(self.per or unit), size="small", color=ink(0.7))
+            ax.set_xlabel(unit.label, size="small", color=ink(0.7))
         else:
-            ax.set(xlabel=name, ylabel=density_label(self.per or unit))
+            ax.set(xlabel=name, ylabel=unit.label)
             if centre is not None:
                 self.markings.start = centre - self.period / 2
                 marks, labels = self._marks_from_start(marks, labels)

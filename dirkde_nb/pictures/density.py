@@ -15,6 +15,9 @@ from numpy.typing import ArrayLike
 from ..basics.geometry import both_ends
 from ..basics.pixels import DEEPEST, pixel_middles
 from ..coords.arcs import one_start
+from ..coords.frames import check_same_frame, comparable, tied_to_data
+from ..coords.on_the_sphere import Planes
+from ..coords.systems import CoordsLike, resolve
 from ..estimators.description import Description, description_of
 from ..estimators.inputs import step_in_units
 from ..estimators.kde import DirectionalKDE
@@ -42,9 +45,18 @@ from dirkde_nb.pictures.circle_marks import (
     smooth_envelope,
 )
 from .ink import ink
+from .map_labels import write_note
 from .maps import draw_map
-from .sphere import is_cartopy, is_earth, open_chart, outline_of
-from .views import blank_outside, choose_view, outline_points, points_of, rows_of
+from .sphere import LOWER_NET, is_cartopy, is_earth, open_chart, outline_of
+from .sphere_marks import draw_cone, draw_girdle
+from dirkde_nb.pictures.views import (
+    blank_outside,
+    choose_view,
+    folded_to_show,
+    outline_points,
+    points_of,
+    rows_of,
+)
 from ..support.runtime import Array
 
 # %% auto #0
@@ -257,17 +269,19 @@ def plot_density(
     data: bool | str | None = None,
     modes: bool | float = False,
     mean: bool | float = False,
+    girdle: bool = False,
     regions: ArrayLike | None = None,
     calibrated: bool = False,
     band: float | None = None,
     fill: bool = True,
-    sky: bool | None = None,
+    sky: bool | str | None = None,
     centre: ArrayLike | None = None,
     radius: float | None = None,
-    colorbar: bool = True,
+    colorbar: bool | str = True,
     coastlines: bool | None = None,
     night: Night = False,
     per: str | None = None,
+    total: float | None = None,
     **style: Any,
 ) -> Axes:
     """Draw a fitted estimate on the circle or the sphere. `kde.plot(...)` calls this.
@@ -275,9 +289,11 @@ def plot_density(
     Parameters
     ----------
     kde : DirectionalKDE or AdaptiveKDE
-    ax, projection, data, modes, mean, regions, calibrated, band, fill, centre, night, per, **style
+    ax, projection, data, modes, mean, regions, calibrated, band, fill, centre, night, per, total
         As in `DirectionalKDE.plot`.
-    sky, radius, colorbar, coastlines
+    **style
+        Its `**options`.
+    sky, radius, colorbar, coastlines, girdle
         The same, for maps.
 
     Returns
@@ -309,13 +325,23 @@ def plot_density(
         )
     if q == 1 and (sky or coastlines or radius is not None):
         raise ValueError("sky, radius and coastlines are for maps, but these data are on a circle.")
+    if q == 1 and girdle:
+        raise ValueError(
+            "A girdle is a great circle on the sphere, but these data are on a circle."
+        )
+    if (mean or girdle) and not kde.estimate_.data.in_memory:
+        raise ValueError("mean and girdle need the data in memory. Use x.compute().")
     if q == 2 and night:
         raise ValueError("night is for a clock, but these data are on the sphere.")
     if q == 1 and "levels" in style:
         raise ValueError("levels are the contours of a map. On the circle, use regions=.")
     if q == 2 and band is not None:
         raise ValueError("A band can be drawn only on the circle. On a map, use regions=.")
-    shown = data_style(kde, data, CIRCLE_STYLES if q == 1 else ("points",))
+    shown = data_style(kde, data, CIRCLE_STYLES if q == 1 else ("points", "planes"))
+    if shown == "planes" and not isinstance(kde.coords_, Planes):
+        raise ValueError(
+            f"data='planes' is for coords 'strikedip' or 'dipdir', not {kde.coords_.name!r}."
+        )
     if shown == "dots" and kde.n_samples_ > MOST_DOTS:
         raise ValueError(
             f"Dots are for at most {MOST_DOTS:,} observations, not {kde.n_samples_:,}. Use "
@@ -326,7 +352,12 @@ def plot_density(
     peaks, described = _modes_to_mark(kde, modes), _mean_to_mark(kde, mean)
     if q == 1:
         kind = projection if ax else circle_projection(projection, shown, centre)
-        dial = Dial(circle_axes(ax, kind), kde.coords_, per)
+        dial = Dial(circle_axes(ax, kind), kde.coords_, per, total, kde.window_)
+        if (total is None) != (dial.markings.unit.total is None):
+            raise ValueError(
+                f"These axes show {dial.markings.unit.label!r}. Give a total to every plot on "
+                "them, or to none."
+            )
         dial.mark_out(dial_centre(dial, kde.coords_, centre))
         draw_night(dial, night)
         arc = None if dial.polar else _narrow_arc(kde, dial)
@@ -341,23 +372,27 @@ def plot_density(
         )
     if centre is None and ax is not None and ax.name in _GEOGRAPHIC_AXES:
         centre = [0, 0] if is_earth(kde.coords_, bool(sky)) else None  # x stays the longitude
+    unit, colour = kde._unit(per or "steradian", total), style.get("color")
     chart = open_chart(ax, choose_view(kde, projection, sky, centre, radius), kde.coords_)
-    layers = {"data": bool(shown), "fill": fill, "colorbar": colorbar}
-    draw_map(
-        kde,
-        chart,
-        modes=peaks,
-        regions=shares or ([] if fill or "levels" in style else [0.5, 0.9]),
-        calibrated=calibrated,
-        coastlines=coastlines,
-        per=per,
-        style=style,
-        **layers,
-    )
+    chart.outline.view = folded_to_show(chart.view, kde.estimate_)
+    if len(chart.sides) > 1:
+        key = "equal area; filled: lower hemisphere; open or dashed: upper"
+        write_note(chart.ax, key, replacing=LOWER_NET)
+    if regions is None and not fill and "levels" not in style and shown != "planes":
+        shares = [0.5, 0.9]
+    layers: dict[str, Any] = {"fill": fill, "colorbar": colorbar, "coastlines": coastlines}
+    layers |= {"data": shown, "modes": peaks, "regions": shares, "calibrated": calibrated}
+    draw_map(kde, chart, unit=unit, style=style, **layers)
+    if girdle:
+        draw_girdle(chart, kde, colour)
+    if described:
+        draw_cone(chart, kde, described, colour)
     return chart.ax
 
 # %% ../../nbs/11_pictures/01_density.ipynb #ccbffcb0
-def project(ax: Axes, locations: ArrayLike) -> tuple[Array, Array]:
+def project(
+    ax: Axes, locations: ArrayLike, coords: CoordsLike | None = None
+) -> tuple[Array, Array]:
     """Where locations fall on a map made by `kde.plot`, as in `ax.plot(*project(ax, x), "o")`.
 
     Plots of the circle need no such help: x is the value itself on unrolled axes, and its
@@ -368,7 +403,10 @@ def project(ax: Axes, locations: ArrayLike) -> tuple[Array, Array]:
     ax : matplotlib.axes.Axes
         Axes that hold a map.
     locations : array_like
-        One location or many, in the coords of the first estimate drawn there.
+        One location or many.
+    coords : str, optional
+        How they are written. The default is the coords of the first estimate drawn there, so on
+        a net of planes, give `"trendplunge"` for a line such as a fold axis.
 
     Returns
     -------
@@ -389,8 +427,17 @@ def project(ax: Axes, locations: ArrayLike) -> tuple[Array, Array]:
     outline = outline_of(ax)
     if outline is None or outline.coords is None:
         raise ValueError("These axes hold no map. Draw one first, with ax = kde.plot().")
-    x, y = outline.view.forward(outline.coords.to_vectors(locations, data=False))
-    return (x[0], y[0]) if outline.coords.is_single(locations) else (x, y)
+    system = outline.coords if coords is None else tied_to_data(resolve(coords), locations)
+    if system.q == 1 or not comparable(system, outline.coords):
+        raise ValueError(
+            f"Locations in {system.name!r} have no place on a map of {outline.coords.name!r}."
+        )
+    check_same_frame(outline.coords, system)
+    v = system.to_vectors(locations, data=False)
+    x, y = outline.view.forward(v)
+    if outline.coords.axial or system.axial:  # an axis is shown by whichever end is in sight
+        x, y = np.where(np.isnan(x), outline.view.forward(-v), (x, y))
+    return (x[0], y[0]) if system.is_single(locations) else (x, y)
 
 # %% ../../nbs/11_pictures/01_density.ipynb #d586e803
 def at_bandwidth(kde: DirectionalKDE, h: float) -> DirectionalKDE:

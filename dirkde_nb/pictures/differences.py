@@ -11,33 +11,38 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from numpy.typing import ArrayLike
 
 from ..basics.geometry import both_ends
 from ..basics.kernels import VMF
-from ..coords.units import log_unit_size
+from ..coords.units import width_text
 from ..estimators.comparison import FEW_SAMPLES, Comparison
-from ..estimators.kde import DirectionalKDE
 from ..estimators.queries import Night
 from ..estimators.uniformity_test import Uniformity
 from ..hypothesis_tests.differences import Marks
 from .circle import Dial, circle_axes, circle_grid, draw_curve, draw_rug
 from .circle_marks import draw_night
 from .density import dial_centre
-from .ink import density_label, distinct_colours, figure_for, ink, key_beside
-from .maps import draw_coastlines, wants_coastlines
-from .projections import Projection
+from .ink import distinct_colours, figure_for, ink, key_beside
+from .map_labels import write_note
+from .maps import colour_scale, draw_coastlines, pixels_of, wants_coastlines
+from .projections import Net, Projection
 from dirkde_nb.pictures.sphere import (
     Chart,
     draw_colours,
-    midpoints,
+    draw_edge,
     open_chart,
     outline_of,
     pixel_grid,
+    shape_of,
 )
-from .views import choose_view, points_of
+from .sphere_marks import draw_points
+from .views import points_of, together, view_for
 from ..support.runtime import Array
 from ..windows.window import Window
 
@@ -174,15 +179,10 @@ def _on_circle(
     return figure
 
 # %% ../../nbs/11_pictures/19_differences.ipynb #ade55349
-_PIXELS = 240  # across a map
+_PIXELS = 300  # across a map
 _MOST_MAPS = 12
-
-
-def _view_of(result: Comparison, *options: Any) -> Projection:
-    """A view that holds all the samples."""
-    places = result.coords.from_vectors(result.scores.points)
-    together = DirectionalKDE(result.bandwidth, result.coords, axial=result.scores.axial)
-    return choose_view(together.fit(places), *options)
+_MUTED = 0.3  # the strength of the colours where a difference is not significant
+_RINGS = "a significant small spot"
 
 
 def _chart(ax: Axes, view: Projection, result: Comparison, coasts: str) -> Chart:
@@ -197,60 +197,77 @@ def _spots_of(marks: Marks, sample: int | None) -> Array:
     return both_ends(centres, marks.scores.axial)
 
 
-def _ring_spots(chart: Chart, marks: Marks, colour: str, shown: bool, sample: int | None) -> None:
-    """A ring round each spot, which may itself be smaller than a pixel."""
-    if shown and len(centres := _spots_of(marks, sample)):
-        look = {"ms": 9 if len(centres) < 50 else 4, "mfc": "none", "mec": colour, "mew": 0.9}
-        chart.ax.plot(
-            *chart.view.forward(centres), "o", scalex=False, scaley=False, gid="spots", **look
-        )
+def _ring_spots(chart: Chart, marks: Marks, colour: str, sample: int | None) -> bool:
+    """Ring each spot, which may itself be smaller than a pixel. Returns whether there were any."""
+    centres = _spots_of(marks, sample)
+    look = {"ms": 9 if len(centres) < 50 else 4, "mfc": "none", "mew": 0.9}
+    draw_points(chart, centres, marker="o", color=colour, gid="spots", **look)
+    return len(centres) > 0
+
+
+def _draw_densities(result: Comparison, axes: list[Axes], view: Projection, factor: float) -> Any:
+    maps = [pixels_of(kde.estimate_, view) for kde in result.estimates]
+    scale = colour_scale(maps, view, factor, {})
+    scale["vmax"] = factor * max(pixels.values.max() for pixels in maps)
+    for ax, name, pixels in zip(axes, result.names, maps, strict=True):
+        chart = _chart(ax, view, result, "white")
+        image = draw_colours(chart, pixels.x, pixels.y, factor * pixels.values, None, **scale)
+        ax.set_title(name, **_PLAIN)
+        if pixels.shown.h > result.bandwidth:
+            width = width_text(pixels.shown.h, result.coords, 2)
+            write_note(ax, f"blurred to {width} to be visible")
+    return image
+
+
+def _draw_contrasts(result: Comparison, axes: list[Axes], view: Projection, factor: float) -> Any:
+    """Map the differences, muted unless significant, with a key to what is marked."""
+    x, y, v = pixel_grid(view, _PIXELS)
+    differences, chance = (
+        factor * each.reshape(-1, *v.shape[:2]) for each in _difference(result, v.reshape(-1, 3))
+    )
+    largest = np.abs(differences).max() or 1.0
+    key: dict[str, Any] = {}
+    scale: dict[str, Any] = {"cmap": "RdBu_r", "vmin": -largest, "vmax": largest}
+    for k, (ax, values, limit) in enumerate(zip(axes, differences, chance, strict=True)):
+        chart, margins = _chart(ax, view, result, "black"), np.abs(values) / limit - 1
+        strengths = np.where((margins > 0) & result.significant, 1, _MUTED)
+        draw_colours(chart, x, y, values, None, alpha=strengths, **scale)
+        if result.significant and draw_edge(chart, x, y, margins, colors="black", linewidths=1):
+            key[_significant(result)] = Line2D([], [], color="black", lw=1)
+        if result.significant and _ring_spots(
+            chart, result._marks, "black", k if len(axes) > 1 else None
+        ):
+            key[_RINGS] = Line2D([], [], color="black", marker="o", mfc="none", ms=9, ls="")
+    muted = "pale: not significant" if key else "all pale: no place differs significantly"
+    key[muted] = Patch(color="#d6604d", alpha=_MUTED, lw=0)
+    outside = "outside " if axes[0].figure.figure.get_constrained_layout() else ""
+    look: dict[str, Any] = {"ncols": 3, "fontsize": "small", "frameon": False}
+    look["loc"] = f"{outside}lower center"
+    axes[0].figure.legend(list(key.values()), list(key), **look)
+    return ScalarMappable(Normalize(-largest, largest), "RdBu_r")
 
 
 def _on_globe(result: Comparison, view: Projection, per: str | None, figure: Any) -> Figure:
-    count = len(result.names)
-    if count > _MOST_MAPS:
+    if (count := len(result.names)) > _MOST_MAPS:
         raise ValueError(f"At most {_MOST_MAPS} samples can be mapped together, not {count}.")
-    x, y, v = pixel_grid(view, _PIXELS)
-    shape, vectors = v.shape[:2], v.reshape(-1, 3)
-    unit_size = math.exp(log_unit_size(per, result.coords, 2))
-    densities = [
-        unit_size * kde.estimate_.bulk_pdf(vectors).reshape(shape) for kde in result.estimates
-    ]
-    differences, chance = (
-        unit_size * each.reshape(-1, *shape) for each in _difference(result, vectors)
-    )
-    row = 0.9 + 3.6 * shape[0] / shape[1]
+    unit = result.estimates[0]._unit(per or "steradian", None)
+    row = 0.9 + 3.6 * shape_of(view)
     if count == 2:
         figure = figure_for(figure, 9, 1.1 * row + min(1.6 * row, 4.5))
         mosaic = figure.subplot_mosaic("ab;cc", height_ratios=[row, min(1.6 * row, 4.5)])
         maps, contrasts = [mosaic["a"], mosaic["b"]], [mosaic["c"]]
         titles = [f"{result.names[0]} − {result.names[1]}"]
     else:
-        figure = figure_for(figure, 9.5, (row - 0.4) * count + 0.5)
+        figure = figure_for(figure, 9.5, (row - 0.4) * count + 0.8)
         maps, contrasts = (list(column) for column in figure.subplots(count, 2).T)
         titles = [f"{name} − all" for name in result.names]
-
-    highest = max(map(np.max, densities))
     bar: dict[str, Any] = {"shrink": 0.7 * min(1, 2 / count), "aspect": 18}
-    for ax, name, values in zip(maps, result.names, densities, strict=True):
-        image = draw_colours(_chart(ax, view, result, "white"), x, y, values, None, vmax=highest)
-        ax.set_title(name, **_PLAIN)
-    figure.colorbar(image, ax=maps, label=density_label(per or "steradian"), **bar)
-
-    largest, middles = np.abs(differences).max(), (midpoints(x), midpoints(y))
-    for k, (ax, title, values, limit) in enumerate(
-        zip(contrasts, titles, differences, chance, strict=True)
-    ):
-        chart = _chart(ax, view, result, "black")
-        image = draw_colours(chart, x, y, values, None, cmap="RdBu_r", vmin=-largest, vmax=largest)
-        ratio = np.abs(values) / limit
-        if result.significant and ratio.min() < 1 < ratio.max():
-            chart.clip(ax.contour(*middles, ratio, [1], colors="black", linewidths=1.2))
-        _ring_spots(chart, result._marks, "black", result.significant, k if count > 2 else None)
+    colours = _draw_densities(result, maps, view, unit.factor)
+    figure.colorbar(colours, ax=maps, label=unit.label, **bar)
+    colours = _draw_contrasts(result, contrasts, view, unit.factor)
+    figure.colorbar(colours, ax=contrasts, label=f"difference in {unit.label}", **bar)
+    for ax, title in zip(contrasts, titles, strict=True):
         ax.set_title(title, **_PLAIN)
-    outlined = f", outlined where\n{_significant(result)}" if result.differences else ""
-    label = f"difference{outlined}"
-    figure.colorbar(image, ax=contrasts, label=label, **bar)
     contrasts[0].set_anchor("C" if count == 2 else "E")  # a colour bar pulls its map to the right
     return figure
 
@@ -260,7 +277,7 @@ def plot_comparison(
     projection: str | None,
     centre: ArrayLike | None,
     radius: float | None,
-    sky: bool | None,
+    sky: bool | str | None,
     per: str | None = None,
     figure: Any = None,
     kind: str = "difference",
@@ -282,7 +299,9 @@ def plot_comparison(
     if q == 2 and night:
         raise ValueError("night is for a clock, but these data are on the sphere.")
     if q == 2:
-        figure = _on_globe(result, _view_of(result, projection, sky, centre, radius), per, figure)
+        places = together([kde.estimate_ for kde in result.estimates])
+        view = view_for(places, result.coords, projection, sky, centre, radius)
+        figure = _on_globe(result, view, per, figure)
     elif sky or radius is not None:
         raise ValueError("sky and radius are for maps, but these data are on a circle.")
     else:
@@ -307,14 +326,18 @@ def plot_excess(result: Uniformity, ax: Axes | None, **options: Any) -> Axes:
 
     if outline := outline_of(ax):
         chart = Chart(ax, outline)
-        x, y, v = pixel_grid(chart.view, _PIXELS)
-        ratios = ratio(v.reshape(-1, 3)).reshape(v.shape[:2])
-        if ratios.min() < 1 < ratios.max():
-            middles = midpoints(x), midpoints(y)
-            chart.clip(ax.contour(*middles, ratios, [1], colors="cyan", linewidths=0.9))
-        _ring_spots(chart, marks, "cyan", True, None)
+        colour = "crimson" if isinstance(chart.view, Net) else "cyan"
+        for side in chart.sides:
+            x, y, v = pixel_grid(side.view, _PIXELS)
+            margins = ratio(v.reshape(-1, 3)).reshape(v.shape[:2]) - 1
+            if draw_edge(side, x, y, margins, colors=colour, linewidths=0.9):
+                write_note(
+                    ax, f"{colour} line: an excess at the {100 * (1 - result.level):.3g}% level"
+                )
+        if _ring_spots(chart, marks, colour, None):
+            write_note(ax, f"ring: {_RINGS}")
     else:
-        dial = Dial(ax, kde.coords_)
+        dial = Dial(ax, kde.coords_, total=options.get("total"))
         grid = dial.start + circle_grid(dial.period)
         x = dial.to_vectors(grid)
         heights = np.where(ratio(x) > 1, kde.estimate_.pdf(x) * dial.unit_size, np.nan)

@@ -11,7 +11,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
+from matplotlib.colors import LinearSegmentedColormap, to_rgba
 from matplotlib.figure import FigureBase
 from matplotlib.transforms import offset_copy
 from matplotlib.typing import ColorType
@@ -77,12 +77,4 @@ def _as_text(legend: Any, names: list[str]) -> Any:
 
 
 BAR_OF_PANELS: dict[str, Any] = {"shrink": 0.6, "aspect": 25, "pad": 0.03}  # for `Figure.colorbar`
-_IN_PRINT = {"km2": "km²", "deg2": "square degree", "deg²": "square degree", "sr": "steradian"}
-
-
-def density_label(unit: str) -> str:
-    """What to write beside a scale of densities per that unit."""
-    name = unit.lower().removesuffix("s")
-    if name == "uniform":
-        return "multiples of the uniform density"
-    return f"density per {_IN_PRINT.get(name, name)}"
+WHITE_TO_BLUE = LinearSegmentedColormap.from_list("white to blue", ["white", "#9ecae1", "#2b7bba"])

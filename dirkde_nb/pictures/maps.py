@@ -20,14 +20,16 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.typing import ColorType
 
 from ..basics.geometry import both_ends
-from ..coords.units import log_unit_size
+from ..coords.rates import DensityUnit
+from ..coords.units import width_text
 from ..estimators.queries import DensityEstimator
 from ..inference.boundaries import boundary_for
 from ..inference.polygons import polygons
 from ..numerics.kernel_estimate import DirectionalEstimate
 from ..numerics.layers import NARROWEST_IN_PIXELS
 from .circle import Density
-from .ink import density_label, ink, ink_over
+from .ink import ink, ink_over
+from .map_labels import write_note
 from .projections import Cartopy, Net, Projection, Unprojected, to_vectors
 from dirkde_nb.pictures.sphere import (
     Chart,
@@ -38,8 +40,10 @@ from dirkde_nb.pictures.sphere import (
     label_contours,
     midpoints,
     pixel_grid,
+    usual_colours,
 )
-from .views import points_of
+from .sphere_marks import draw_circles, draw_points
+from .views import points_of, rows_of
 from ..support.runtime import Array
 from ..windows.windowed_answers import WindowedEstimate
 
@@ -56,6 +60,10 @@ class Pixels(NamedTuple):
 
 def pixels_of(estimate: DirectionalEstimate, view: Projection) -> Pixels:
     """The estimate on a grid that suits its bandwidth and the view."""
+    if len(view.sides) > 1:  # a folded net shows the sum of its hemispheres
+        lower, upper = (pixels_of(estimate, side) for side in view.sides)
+        total = np.nansum([lower.values, upper.values], axis=0)
+        return lower._replace(values=total)
     adaptive, wide = estimate.adaptive, view.span > 4
     most = (500 if adaptive else 400) * (2 if wide else 1)
     shown = estimate.no_finer_than((NARROWEST_IN_PIXELS if adaptive else 1.5) * view.span / most)
@@ -144,7 +152,7 @@ def _draw_regions(
             lines = ContourSet(chart.ax, sorted(seen), [seen[k] for k in sorted(seen)], **style)
             lines.set_capstyle("round")  # so that a speck leaves a dot
             unlabelled = label_contours(chart, lines, heights, levels)
-        caveat = ",\nless the smallest pieces" if any(cut for _, cut in traced) else ""
+        caveat = ", less the smallest pieces" if any(cut for _, cut in traced) else ""
     else:
         if calibrated and shares:  # such a level may be far out in the tails, so draw its log
             levels, logs = dict(zip(log_levels, texts, strict=True)), estimate.logpdf
@@ -152,18 +160,7 @@ def _draw_regions(
             style = {"linestyles": "solid"} | style  # or a negative level would be dashed
         unlabelled = draw_contours(chart, pixels.x, pixels.y, heights, levels, **style)
     if unlabelled or levels and _is_fine(pixels, chart.view):  # or too short to carry a label
-        write_note(chart, f"outlined: {' and '.join(texts)}{caveat}")
-
-
-def write_note(chart: Chart, text: str) -> None:
-    """Small print in the lower right corner, above any that is there already."""
-    ax, paper = chart.ax, chart.ax.figure.figure.get_facecolor()
-    earlier = sum(
-        len(note.get_text().splitlines()) for note in ax.texts if note.get_gid() == "note"
-    )
-    place = {"xycoords": "axes fraction", "textcoords": "offset points", "ha": "right"}
-    look = {"size": "x-small", "bbox": {"fc": paper, "ec": "none", "pad": 1}, "zorder": 4}
-    ax.annotate(text, (1, 0), (-2, 2 + 10 * earlier), va="bottom", gid="note", **place, **look)
+        write_note(chart.ax, f"outlined: {' and '.join(texts)}{caveat}")
 
 # %% ../../nbs/11_pictures/16_maps.ipynb #c7ad84f7
 def chosen_levels(levels: Any, values: Array) -> dict[float, str]:
@@ -175,7 +172,7 @@ def chosen_levels(levels: Any, values: Array) -> dict[float, str]:
     chosen = np.ravel(levels)
     if chosen.dtype.kind not in "iuf" or not (np.isfinite(chosen).all() and (chosen > 0).any()):
         raise ValueError(f"levels are densities above 0, such as [1, 2, 4]; got {levels!r}.")
-    return {level: f"{level:g}" for level in np.unique(chosen).tolist()}
+    return {level: f"{level:.6g}" for level in np.unique(chosen).tolist()}
 
 
 def colour_scale(
@@ -200,27 +197,47 @@ def wants_coastlines(chart: Chart, coastlines: bool | None = None) -> bool:
     return suits and is_earth(chart.outline.coords, view.sky)
 
 
+def bar_label(colorbar: bool | str, unit: DensityUnit) -> str | None:
+    """The label that a `colorbar` argument asks for, or None for no bar."""
+    if isinstance(colorbar, str):
+        return colorbar
+    return unit.label if colorbar else None
+
+
+def _draw_data(kde: DensityEstimator, chart: Chart, style: str, colour: Any, fine: bool) -> None:
+    if style == "planes":
+        poles = np.unique(rows_of(kde).x, axis=0)
+        strength = float(np.clip(30 / len(poles), 0.15, 0.8))
+        draw_circles(chart, poles, color=colour, lw=0.6, alpha=strength, zorder=1.9, gid="planes")
+        return
+    x = points_of(kde.estimate_.data)[0]
+    size = 0.8 if fine else 3.5 if len(chart.sides) > 1 else 2.5  # or dots would hide their kernels
+    dots = {"marker": "o", "ms": size, "mec": "black", "mew": 0.3 * (size > 1), "alpha": 0.7}
+    draw_points(chart, x, color=colour, rasterized=not isinstance(chart.view, Net), **dots)
+
+
 def draw_map(
     kde: DensityEstimator,
     chart: Chart,
     *,
-    data: bool,
+    data: str | None,
     modes: tuple[Array, Array],
     regions: list[float],
     calibrated: bool,
     fill: bool,
-    colorbar: bool,
+    colorbar: bool | str,
     coastlines: bool | None,
-    per: str | None,
+    unit: DensityUnit,
     style: dict[str, Any],
 ) -> None:
     """Draw an estimate on a chart, with the options of `plot_density`."""
-    ax, view, unit_size = chart.ax, chart.view, math.exp(log_unit_size(per, kde.coords_, 2))
+    ax, view, unit_size = chart.ax, chart.view, unit.factor
     pixels = pixels_of(kde.estimate_, view)
     fine = _is_fine(pixels, view)
-    colours = matplotlib.colormaps.get_cmap(style.get("cmap", "magma"))
+    colours = matplotlib.colormaps.get_cmap(style.get("cmap", usual_colours(view)))
     over = ink_over(colours(0.0)) if fill else None
-    colour, label = style.pop("color", over or "C0"), style.pop("label", None)
+    plain = ink() if isinstance(view, Net) else "C0"
+    colour, label = style.pop("color", over or plain), style.pop("label", None)
     chosen = chosen_levels(style.pop("levels", None), unit_size * pixels.values)
     if fill and chosen:
         style.setdefault(
@@ -230,10 +247,10 @@ def draw_map(
             style.setdefault("interpolation_stage", "data")  # for sharp edges between the bands
     if fill:
         style |= colour_scale([pixels], view, unit_size, style)
-        scale = density_label(per or "steradian") if colorbar else None
+        scale = bar_label(colorbar, unit)
         draw_colours(chart, pixels.x, pixels.y, unit_size * pixels.values, scale, **style)
         if pixels.shown is not kde.estimate_ and not kde.estimate_.adaptive:
-            write_note(chart, f"blurred to h = {pixels.shown.h:.2g} to be visible")
+            write_note(ax, f"blurred to {width_text(pixels.shown.h, kde.coords_, 2)} to be visible")
     if (blank := np.isnan(pixels.values)).any() and not blank.all():  # the edge of a window
         middles = midpoints(pixels.x), midpoints(pixels.y)
         chart.clip(ax.contour(*middles, 1.0 * blank, [0.5], colors="0.5", linewidths=0.4))
@@ -242,23 +259,20 @@ def draw_map(
     lines = {"colors": [colour], "linewidths": 0.6 if fine else 0.9} | ({} if fill else style)
     heights = unit_size * np.nan_to_num(pixels.values)
     if left := draw_contours(chart, pixels.x, pixels.y, heights, chosen, **lines):
-        write_note(chart, f"unlabelled contours: {', '.join(left)}")
+        write_note(ax, f"unlabelled contours: {', '.join(left)}")
     if colour == over and pixels.shown is not kde.estimate_ and not kde.estimate_.adaptive:
         lines["colors"] = [
             ink_over(colours(1.0))
         ]  # the regions lie in the bright middle of the blur
-    _draw_regions(kde, chart, pixels, regions, calibrated, lines)
-    marks = {"ls": "", "color": colour, "scalex": False, "scaley": False}
+    for side, dashes in zip(chart.sides, [{}, {"linestyles": "dashed"}], strict=False):
+        own = pixels if side.view is view or not regions else pixels_of(kde.estimate_, side.view)
+        _draw_regions(kde, side, own, regions, calibrated, lines | dashes)
     if data:
-        size = 0.8 if fine else 2.5  # or the dots would hide their own kernels
-        dots = {"marker": "o", "ms": size, "mec": "black", "mew": 0.3 * (size > 1), "alpha": 0.7}
-        ax.plot(*view.forward(points_of(kde.estimate_.data)[0]), **dots, **marks, rasterized=True)
-    supported, others = (view.forward(both_ends(v, kde.axial_)) for v in modes)
-    if len(others[0]):
-        ax.plot(*others, marker="+", ms=3.5, mew=0.5, alpha=0.7, gid="other modes", **marks)
-    if len(supported[0]):
-        edge = "white" if colour == "black" else "black"
-        ax.plot(*supported, marker="P", ms=7, mec=edge, mew=0.6, gid="modes", **marks)
+        _draw_data(kde, chart, data, colour, fine)
+    supported, others = (both_ends(v, kde.axial_) for v in modes)
+    edge, small = "white" if colour == "black" else "black", {"ms": 3.5, "mew": 0.5, "alpha": 0.7}
+    draw_points(chart, others, marker="+", color=colour, gid="other modes", **small)
+    draw_points(chart, supported, marker="P", color=colour, ms=7, mec=edge, mew=0.6, gid="modes")
     if label is not None:
         ax.plot([], [], color=colour, label=label)  # what a legend shows
 

@@ -18,7 +18,6 @@ from matplotlib.lines import Line2D
 
 from ..basics.geometry import whole_number
 from ..coords.levels import level_text
-from ..coords.units import log_unit_size
 from ..estimators.by_level import Fits, for_a_level
 from ..estimators.fitted_means import AngleRegression
 from ..estimators.joint import JointKDE
@@ -28,15 +27,9 @@ from ..estimators.rose_tables import usual_speeds
 from .angle_scales import mark_angles
 from .circle_marks import Dots
 from .density import CIRCLE_STYLES, circle_projection, data_style
-from dirkde_nb.pictures.ink import (
-    BAR_OF_PANELS,
-    density_label,
-    distinct_colours,
-    figure_for,
-    key_beside,
-)
+from .ink import BAR_OF_PANELS, distinct_colours, figure_for, key_beside
 from .joint import kind_of_plot
-from .maps import chosen_levels, colour_scale, pixels_of
+from .maps import bar_label, chosen_levels, colour_scale, pixels_of
 from .projections import Projection
 from dirkde_nb.pictures.regression import (
     NothingToShow,
@@ -48,7 +41,7 @@ from dirkde_nb.pictures.regression import (
     range_shown,
 )
 from .sphere import open_chart, shape_of
-from .views import VIEW_OPTIONS, together, view_for
+from .views import VIEW_OPTIONS, density_view, together, view_for
 
 # %% ../../nbs/11_pictures/24_panels.ipynb #70f054e7
 @dataclass
@@ -61,15 +54,32 @@ class _Plan:
     finish: Callable[[list[Axes]], Any] | None = None
     can_overlay: bool = True
 
+    def options_for(self, k: int) -> dict[str, Any]:
+        """The options of the k-th level, which has its own of any totals."""
+        own = {"total": self.options["total"][k]} if "total" in self.options else {}
+        return self.options | own
+
 
 def _colours_in(axes: list[Axes]) -> Any:
     return next(a for ax in axes for a in ax.get_children() if a.get_gid() == "colours")
 
 
-def _common_view(estimates: list[Any], coords: Any, options: dict[str, Any]) -> Projection:
-    return view_for(
-        together(estimates), coords, *(options.pop(name, None) for name in VIEW_OPTIONS)
-    )
+def _view_options(options: dict[str, Any]) -> list[Any]:
+    return [options.pop(name, None) for name in VIEW_OPTIONS]
+
+
+def _totals(fits: Fits[Any], total: Any) -> list[Any]:
+    """Each level's total, from one number or from a mapping or a series by level."""
+    if not hasattr(total, "keys"):
+        return [total] * len(fits)
+    if missing := [level for level in fits if level not in total.keys()]:  # noqa: SIM118
+        raise ValueError(f"total has no value for the level {level_text(missing[0])}.")
+    return [total[level] for level in fits]
+
+
+def _share_colour_bar(axes: list[Axes], label: str) -> None:
+    bar = axes[0].figure.colorbar(_colours_in(axes), ax=axes, **BAR_OF_PANELS)
+    bar.set_label(label, parse_math=False)
 
 
 _MOST_IN_A_RUG = 1000
@@ -86,18 +96,20 @@ def _plan_densities(fits: list[DensityEstimator], options: dict[str, Any], overl
             )
         kind = circle_projection(*map(options.get, ("projection", "data", "centre")))
         return _Plan(options, polar=kind == "polar")
-    plan = _Plan(options, view=_common_view([kde.estimate_ for kde in fits], coords, options))
+    everything = together([kde.estimate_ for kde in fits])
+    plan = _Plan(options, view=density_view(everything, coords, *_view_options(options)))
     if plan.view and options.get("fill", True):
-        size = math.exp(log_unit_size(per := options.get("per"), coords, 2))
+        per, totals = options.get("per") or "steradian", options.get("total", [None] * len(fits))
+        units = [kde._unit(per, total) for kde, total in zip(fits, totals, strict=True)]
         maps = [pixels_of(kde.estimate_, plan.view) for kde in fits]
-        highest = size * max(np.nanmax(pixels.values) for pixels in maps)
+        maps = [m._replace(values=m.values * u.factor) for m, u in zip(maps, units, strict=True)]
+        highest = max(np.nanmax(pixels.values) for pixels in maps)
         if "levels" in options:
             options["levels"] = list(chosen_levels(options["levels"], np.array(highest)))
         elif isinstance(options.get("norm", ""), str):
-            options |= {"vmax": highest} | colour_scale(maps, plan.view, size, options) | options
-        if options.get("colorbar", True):
-            bar: dict[str, Any] = BAR_OF_PANELS | {"label": density_label(per or "steradian")}
-            plan.finish = lambda axes: axes[0].figure.colorbar(_colours_in(axes), ax=axes, **bar)
+            options |= {"vmax": highest} | colour_scale(maps, plan.view, 1, options) | options
+        if (label := bar_label(options.get("colorbar", True), units[0])) is not None:
+            plan.finish = lambda axes: _share_colour_bar(axes, label)
     options["colorbar"] = False
     return plan
 
@@ -119,7 +131,8 @@ def _plan_regressions(fits: list[KernelRegressor], options: dict[str, Any], over
     first, found, plan = fits[0], fits[0].estimate_, _Plan(options)
     wants_a_bar, options["colorbar"] = options.get("colorbar", True), False
     if is_a_map(first):
-        plan.view = _common_view(list(map(places_of, fits)), first.layout_.systems[0], options)
+        places = together(list(map(places_of, fits)))
+        plan.view = view_for(places, first.layout_.systems[0], *_view_options(options))
     else:
         plan.polar = goes_on_a_dial(first, options.get("projection"))
     if len(found.h) == 1 and not plan.view:
@@ -226,8 +239,8 @@ def _title(level: Any, names: list[str | None]) -> str:
 
 def _overlay(fits: Fits[Any], figure: Any, plan: _Plan) -> None:
     ax, colours = _new_axes(figure, plan, next(iter(fits.values()))), distinct_colours(len(fits))
-    for (level, fit), colour in zip(fits.items(), colours, strict=True):
-        for_a_level(level, fit.plot, ax, **plan.options | {"color": colour})
+    for k, (level, fit) in enumerate(fits.items()):
+        for_a_level(level, fit.plot, ax, **plan.options_for(k) | {"color": colours[k]})
     if plan.finish:
         plan.finish([ax])
     handles = [Line2D([], [], color=colour) for colour in colours]
@@ -240,14 +253,14 @@ def _side_by_side(
     fits: Fits[Any], figure: Any, plan: _Plan, places: dict[Hashable, tuple[int, int]]
 ) -> None:
     (rows, columns), panels = np.max(list(places.values()), axis=0) + 1, {}
-    for level, (row, column) in places.items():
+    for k, (level, (row, column)) in enumerate(places.items()):
         fit = fits[level]
         ax = _new_axes(figure, plan, fit, rows, columns, row * columns + column + 1)
         ax.set_title(
             f"{_title(level, fits.names)} (n = {fit.n_samples_:,})", size="medium", parse_math=False
         )
         try:
-            panels[row, column] = for_a_level(level, fit.plot, ax, **plan.options)
+            panels[row, column] = for_a_level(level, fit.plot, ax, **plan.options_for(k))
         except NothingToShow:
             ax.set_axis_off()
             ax.text(0.5, 0.5, "too few data", ha="center", transform=ax.transAxes)
@@ -273,6 +286,8 @@ def plot_levels(
     each, planner = list(fits.values()), _plan_densities
     if not isinstance(each[0], DensityEstimator):
         planner = _plan_joints if isinstance(each[0], JointKDE) else _plan_regressions  # type: ignore[assignment]
+    if "total" in options:
+        options = options | {"total": _totals(fits, options["total"])}
     plan = planner(each, dict(options), overlay)
     if not overlay:
         places = _places(fits, ncols, plan.polar)

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['to_vectors', 'to_angles', 'Projection', 'ellipse', 'WholeSphere', 'Mollweide', 'Aitoff', 'Orthographic', 'Net',
-           'Nets', 'Local', 'Unprojected']
+           'UpperNet', 'FoldedNet', 'Nets', 'Local', 'Unprojected']
 
 # %% ../../nbs/11_pictures/04_projections.ipynb #576b3849
 import math
@@ -37,7 +37,7 @@ class Projection(ABC):
     lon: float = 0.0
     lat: float = 0.0
     radius: float = math.pi / 2
-    sky: bool = False
+    sky: bool | str = False  # "hours" also writes longitudes as right ascensions
 
     @property
     def east(self) -> int:
@@ -48,6 +48,11 @@ class Projection(ABC):
     def span(self) -> float:
         """Roughly the angle from one side of the picture to the other."""
         return 2 * self.radius
+
+    @property
+    def sides(self) -> list["Projection"]:
+        """The maps that lie on top of each other here. Only a folded net has two."""
+        return [self]
 
     @abstractmethod
     def forward(self, v: Array) -> tuple[Array, Array]:
@@ -151,6 +156,27 @@ class Net(Projection):
 
     def outline(self) -> list[Array]:
         return [ellipse(1, 1)]
+
+
+class UpperNet(Net):
+    """The net of the upper hemisphere, seen from above as the lower one is."""
+
+    def forward(self, v: Array) -> tuple[Array, Array]:
+        return super().forward(np.where(v[..., 2:] < -1e-12, v * [1, 1, -1], np.nan))
+
+    def inverse(self, x: Array, y: Array) -> Array:
+        return super().inverse(x, y) * [1, 1, -1]
+
+
+class FoldedNet(Net):
+    """Both hemispheres on one net. Each place stands for a direction and for its mirror image."""
+
+    def forward(self, v: Array) -> tuple[Array, Array]:
+        return super().forward(np.concatenate([v[..., :2], np.abs(v[..., 2:])], axis=-1))
+
+    @property
+    def sides(self) -> list[Projection]:
+        return [Net(), UpperNet()]
 
 
 class Nets(Net):

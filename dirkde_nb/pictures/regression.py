@@ -33,6 +33,7 @@ from .circle import Dial, circle_axes, label_rings, new_axes
 from .circle_marks import smooth_margins
 from .ink import BAR_OF_PANELS, ink, key_below
 from .joint import Scale, mark_rose, scatter_rows
+from .map_labels import make_way
 from .maps import draw_coastlines, wants_coastlines
 from .projections import Projection, Unprojected
 from .sphere import draw_colours, midpoints, open_chart, pixel_grid
@@ -121,24 +122,21 @@ def _mark_curve_on_dial(ax: Any, scale: Scale, label: str) -> None:
     ax.set_xlabel(f"radius: {label}", parse_math=False)
 
 
-def _outline(
-    ax: Axes, found: Regression, x: Array, y: Array, rows: Array, level: float, drop: float
-) -> list[Any]:
+def _outline(ax: Axes, x: Array, y: Array, margins: Array, level: float, drop: float) -> list[Any]:
     """Outline the places that differ from the overall rate, with a key `drop` points below."""
-    margins = found.margins(rows.reshape(-1, rows.shape[-1]), level).reshape(2, *rows.shape[:-1])
     look: dict[str, Any] = {"colors": "crimson", "linewidths": 1.1}
     drawn, handles, names = [], [], []
     for margin, kind, side in zip(margins, ("solid", "dashed"), ("above", "below"), strict=True):
         if 0 < np.mean(margin > 0) < 1:
-            drawn.append(
-                ax.contour(x, y, np.nan_to_num(margin, nan=-1e-9), [0], linestyles=kind, **look)
-            )
+            heights = np.nan_to_num(margin, nan=-1e-9).reshape(-1, x.shape[-1])
+            drawn.append(ax.contour(x, y, heights, [0], linestyles=kind, **look))
             handles.append(Line2D([], [], color="crimson", lw=1.1, ls=kind))
             names.append(f"{side} the overall rate ({100 * level:g}%)")
     key_below(ax, handles, names, drop)
     return drawn
 
 
+_SOME_ROWS = 5000
 _UNDER_A_LABEL = 38  # points from the axes to a key
 
 
@@ -187,7 +185,8 @@ def _surface(
     image.set_gid("colours")
     _clip_to_support(ax, image, x, y, support)
     if found.binary and level:
-        _outline(ax, found, x, y, rows, level, _UNDER_A_LABEL)
+        margins = found.margins(rows.reshape(-1, rows.shape[-1]), level)
+        _outline(ax, x, y, margins, level, _UNDER_A_LABEL)
     if dial:
         second.high = min(1.05 * y[shown].max(), second.high)
         mark_rose(dial, first, second)
@@ -231,11 +230,17 @@ def _map(
     view = {name: style.pop(name, None) for name in VIEW_OPTIONS}
     chart = open_chart(ax, view_for(places, coords, **view), coords)
     x, y, v = _pixels(found, chart.view)
-    values = on_the_scale(found, _where_supported(found, v), style)
+    shown = found.amid_data(v.reshape(-1, 3)).reshape(v.shape[:2]) >= 0
+    values = on_the_scale(found, _values_at(found, v, shown), style)
     if (cyclic := cyclic_colours(found, values)) and not isinstance(chart.view, Unprojected):
         cyclic["interpolation_stage"] = "rgba"  # or there would be a seam where the angle wraps
-    style = {"cmap": "viridis", "vmin": np.nanmin(values)} | cyclic | style
-    image = draw_colours(chart, x, y, values, None, **style)
+    scale = cyclic or {"cmap": "viridis"}
+    if not cyclic and isinstance(style.get("norm", ""), str):
+        low, high = np.nanmin(values), np.nanmax(values)
+        if not isinstance(found, AngleRegression):
+            low, high = range_shown(fit, chart.view).clip(low, high)
+        scale |= {"vmin": low, "vmax": high}
+    image = draw_colours(chart, x, y, values, None, **scale | style)
     if label is not None:
         colour_bar([chart.ax], image, label, fit)
     if wants_coastlines(chart):
@@ -243,9 +248,10 @@ def _map(
     if isinstance(found, AngleRegression) and found.coords.clockwise:
         draw_arrows(chart, found, v, np.isfinite(values))
     if found.binary and level:
-        middles = midpoints(x), midpoints(y)
-        for lines in _outline(chart.ax, found, middles[0], middles[1], v, level, _UNDER_A_LABEL):
+        margins = found.margins_on_a_map(v.reshape(-1, 3), level)
+        for lines in _outline(chart.ax, midpoints(x), midpoints(y), margins, level, _UNDER_A_LABEL):
             chart.clip(lines)
+        make_way(chart.ax)
     if points:
         dots: dict[str, Any] = {"color": "0.1", "ms": 1.5, "scalex": False, "scaley": False}
         chart.ax.plot(*chart.view.forward(points_of(places.data)[0]), ".", rasterized=True, **dots)
@@ -311,13 +317,17 @@ def goes_on_a_dial(fit: KernelRegressor, projection: str | None) -> bool:
 
 
 def range_shown(fit: KernelRegressor, view: Projection | None) -> Array:
-    """The least and the greatest value on a surface, or on a map with this view."""
+    """The ends of the scale of colours: of a surface, or of a map with this view.
+
+    A map's are its values at the rows, as a local line may run high or low beyond them.
+    """
     found = fit.estimate_
     if view:
-        rows = _pixels(found, view)[2]
+        rows = found.fit.data.thinned(_SOME_ROWS).x
+        values = found.at(rows[found.amid_data(rows) >= 0])
     else:
         rows = _grid_of([Scale.of(fit, found.reach, k, None) for k in range(2)], [0, 1])[2]
-    values = found.at(rows[_support_at(found, rows) >= 0])
+        values = found.at(rows[_support_at(found, rows) >= 0])
     return np.array([values.min(initial=np.inf), values.max(initial=-np.inf)])
 
 

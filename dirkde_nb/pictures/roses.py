@@ -55,7 +55,9 @@ def draw_stacked_rose(
     ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], prune="lower"))
     ax.yaxis.set_major_formatter("{x:g}%")
     label_rings(ax, angles, bottom)
-    ax.set_xlabel(calm_text(joint) or ("no calms" if joint._record.calm is not None else ""))
+    ax.set_xlabel(
+        calm_text(joint) or ("no calms in these rows" if joint._record.calm is not None else "")
+    )
     if legend:
         key_beside(
             ax, [bars[0] for bars in ax.containers], list(table), label or table.columns.name
