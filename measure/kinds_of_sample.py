@@ -137,6 +137,7 @@ _SHARP = dk.Mixture([0.85, 0.15], [pointing(200)] * 2, [1, 300])
 _FLAT_TOP = dk.Mixture(
     np.full(19, 1 / 19), [pointing(a) for a in range(110, 291, 10)], np.full(19, 15)
 )
+_OF_ARCS = "share", "activity level"
 _OF_FLAT = "Rayleigh's p", "a mode among even data", "uniformity_test"  # the same as for exact rows
 _REGRESSION = "regression band", "for a lognormal y", "for rain", "for an angle"
 _BANDS = "density band", "at the peak", "simultaneous", "band for the smoothed density"
@@ -156,23 +157,23 @@ KINDS = {
         without=("mean's cone", "α95", "Rayleigh's p", "overlap", "compare", *_REGRESSION),
     ),
     "sharp peak": Kind(truth=_SHARP, without=("α95", *_OF_FLAT, *_REGRESSION)),
-    "globe": Kind(truth=von_mises(200, 4, q=2), other=von_mises(245, 16, q=2)),
+    "globe": Kind(truth=von_mises(200, 4, q=2), other=von_mises(245, 16, q=2), without=_OF_ARCS),
     "clumpy": Kind(
         truth=_clumps(),
         other=dk.Uniform(2),
-        without=("α95", "a second mode", *_OF_FLAT, *_REGRESSION[1:]),
+        without=("α95", "a second mode", *_OF_FLAT, *_OF_ARCS, *_REGRESSION[1:]),
     ),
     "axial": Kind(
         truth=dk.Watson(pointing(200, 2), 2),
         other=dk.Watson(pointing(245, 2), 8),
         axial=True,
-        without=_REGRESSION,  # whose factors are axes only if their coords are
+        without=(*_OF_ARCS, *_REGRESSION),  # a factor is axial only if its coords are
     ),
     "20 dimensions": Kind(
         truth=von_mises(200, 20, q=19),
         other=von_mises(225, 20, q=19),
         sizes=(150, 600),  # the tests visit every pair
-        without=("a mode among even data", "a second mode", *_BANDS, *_REGRESSION),
+        without=("a mode among even data", "a second mode", *_OF_ARCS, *_BANDS, *_REGRESSION),
     ),
     "flat top": Kind(truth=_FLAT_TOP, without=("α95", *_OF_FLAT, *_REGRESSION)),
 }

@@ -43,8 +43,9 @@ class Description(Shown):
     Attributes
     ----------
     mean : float or ndarray
-        The mean direction, written as `coords` says; for axes, the first principal axis. It is
-        NaN if the directions cancel exactly.
+        The mean direction, written as `coords` says, or NaN if the directions cancel. For
+        axes it is the first principal axis, which differs slightly from Fisher's mean of the
+        flipped directions.
     confidence_radius : float
         The true mean is within this angle of `mean`, at the confidence `level`. It assumes no
         model, and allows for weights, rounding, groups and times.

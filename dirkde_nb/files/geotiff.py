@@ -24,6 +24,8 @@ from ..estimators.queries import DensityEstimator
 from ..estimators.regressor import KernelRegressor
 from .formats import from_extra
 from ..inference.modes import detail
+from ..numerics.cube_bins import coarsened
+from ..numerics.layers import NARROWEST_IN_PIXELS
 from ..support.advice import option
 from ..support.runtime import Array, blocks, progress
 
@@ -116,14 +118,13 @@ _LEFT_OUT = 0.005  # of an adaptive estimate's mass: its widest bumps do not set
 
 
 def _grid_for_data(kde: DensityEstimator) -> Grid:
-    estimate, data = kde.estimate_, kde.estimate_.data
+    estimate, width = kde.estimate_, detail(kde.estimate_)
+    data = estimate.data if estimate.data.in_memory else coarsened(estimate.data, width / 2)
     widths, shares = np.array(sorted((layer.h, share) for share, layer in estimate.layers)).T
     widest = widths[np.searchsorted(np.cumsum(shares), 1 - _LEFT_OUT)]
     margin = _MARGIN * widest * width_ratio(estimate.kernel, 2)
     box = box_around(both_ends(data.x, data.axial)).widened(min(margin, math.pi))
-    return _first_grid(
-        box, detail(estimate) / 2, math.inf if estimate.adaptive else detail(estimate)
-    )
+    return _first_grid(box, width / 2, math.inf if estimate.adaptive else width)
 
 
 def _grid_for_window(kde: DensityEstimator) -> Grid:
@@ -173,13 +174,9 @@ def _save(path: Path, grid: Grid, values: Array, label: str, **tags: object) -> 
 def write_density_raster(kde: DensityEstimator, path: Path, unit: DensityUnit) -> None:
     """Write a density or a rate, with no data outside any window."""
     estimate, window = kde.estimate_, kde.window_
-    if not estimate.data.in_memory:
-        raise ValueError(
-            "A raster needs the data in memory. Write a .fits map, or use x.compute()."
-        )
     grid = _grid_for_window(kde) if window else _grid_for_data(kde)
     if estimate.adaptive:
-        estimate = estimate.no_finer_than(0.7 * math.radians(grid.down))
+        estimate = estimate.no_finer_than(NARROWEST_IN_PIXELS * math.radians(grid.down))
 
     def density(x: Array) -> Array:
         values = unit.factor * estimate.bulk_pdf(x)

@@ -128,7 +128,7 @@ def test_the_frame_of_a_map(dirkde):
         ("--coords compass --plot a.png --centre 0,0", "on the circle"),
         ("--coords radec --frame galactic", "--coords lonlat"),
         ("--coords latlon --by a --adaptive", "does not go with --adaptive"),
-        ("--coords compass --by a --with b", "does not go with --with"),
+        ("--coords compass --by a --with b --output a.pairs.csv", "only without --with"),
     ],
 )
 def test_options_that_do_not_go_together(dirkde, options, advice):

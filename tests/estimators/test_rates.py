@@ -127,8 +127,9 @@ def test_each_level_has_its_own_total_on_one_scale():
 
 @pytest.fixture
 def events(tmp_path, monkeypatch):
+    rng = np.random.default_rng(1)
     monkeypatch.chdir(tmp_path)
-    late = PLACES[:, 1] > -60 + RNG.normal(0, 2, 300)
+    late = PLACES[:, 1] > -60 + rng.normal(0, 2, 300)
     table = pd.DataFrame({"lat": PLACES[:, 0], "lon": PLACES[:, 1], "late": 1 * late})
     table.to_csv("events.csv", index=False)
     return "events.csv --coords latlon --columns lat,lon".split()

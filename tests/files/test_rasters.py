@@ -3,6 +3,7 @@
 import math
 import sys
 
+import dask.array as da
 import numpy as np
 import pytest
 import rasterio
@@ -54,6 +55,10 @@ FITS = {
     "axes": lambda: kde(scatter([40, 10], 5), axial=True),
     "weights": lambda: dk.DirectionalKDE(coords="latlon").fit(
         scatter([5, 5], 1), sample_weight=np.arange(200) ** 2
+    ),
+    "Dask": lambda: kde(da.from_array(scatter([5, 5], 1), (50, 2))),
+    "Dask in a window": lambda: kde(
+        da.from_array(even([50, 0], [54, 6]), (50, 2)), window=shapely.box(0, 50, 6, 54)
     ),
     "a window": lambda: kde(even([50, 0], [54, 6]), 0.01, window=shapely.box(0, 50, 6, 54)),
     "a flat window": lambda: kde(

@@ -44,7 +44,8 @@ def net_of_beds(**options):
 
 
 def test_poles_and_lines_fall_where_mplstereonet_puts_them():
-    ax, lines = net_of_beds(), RNG.uniform([0, 0], [360, 90], (30, 2))
+    rng = np.random.default_rng(1)
+    ax, lines = net_of_beds(), rng.uniform([0, 0], [360, 90], (30, 2))
     poles = on_their_net(*mplstereonet.pole(*BEDS.T))
     np.testing.assert_allclose(np.transpose(dk.project(ax, BEDS)), poles, atol=1e-6)
     theirs = on_their_net(*mplstereonet.line(*lines.T[::-1]))
@@ -124,7 +125,8 @@ def test_marks_that_do_not_suit_the_data_are_refused():
 
 
 def test_every_map_of_one_ocean_has_the_same_frame():
-    late = OCEAN[:, 0] > RNG.normal(40, 20, 900)
+    rng = np.random.default_rng(1)
+    late = OCEAN[:, 0] > rng.normal(40, 20, 900)
     maps = [
         dk.DirectionalKDE(0.02, "latlon").fit(OCEAN).plot(),
         dk.DirectionalKDE(0.3, "latlon").fit(OCEAN).plot(),
@@ -136,7 +138,8 @@ def test_every_map_of_one_ocean_has_the_same_frame():
 
 
 def test_only_significant_differences_have_their_full_colour():
-    spot = RNG.normal([30, -60], 3, (150, 2))
+    rng = np.random.default_rng(1)
+    spot = rng.normal([30, -60], 3, (150, 2))
     result = dk.compare(np.r_[OCEAN[:450], spot], OCEAN[450:], coords="latlon")
     image = result.plot().axes[2].images[0]
     (west, east, south, north), strengths = image.get_extent(), image.get_alpha()
@@ -146,7 +149,8 @@ def test_only_significant_differences_have_their_full_colour():
 
 
 def test_a_regression_map_ends_with_its_data_and_keeps_its_colours_for_them():
-    x = RNG.uniform([40, 0], [50, 15], (3000, 2))
+    rng = np.random.default_rng(1)
+    x = rng.uniform([40, 0], [50, 15], (3000, 2))
     image = dk.KernelRegressor("latlon", 0.03).fit(x, x[:, 0]).plot().images[0]
     assert np.allclose(image.get_clim(), [40, 50], atol=0.1)
     assert 39.4 < image.get_array().min() and image.get_array().max() < 50.6
@@ -154,7 +158,8 @@ def test_a_regression_map_ends_with_its_data_and_keeps_its_colours_for_them():
 
 @pytest.mark.parametrize("spread", [0.01, 1, 12, 60])
 def test_right_ascension_in_hours_stands_at_its_place(spread):
-    stars = RNG.normal([83.8, 0], [spread, min(spread, 20)], (200, 2))
+    rng = np.random.default_rng(1)
+    stars = rng.normal([83.8, 0], [spread, min(spread, 20)], (200, 2))
     ax = dk.DirectionalKDE(coords="radec").fit(stars).plot(sky="hours")
     ax.figure.canvas.draw()
     labels = [(text.get_text(), text.xy) for text in ax.texts if text.get_text().endswith("h")]

@@ -48,7 +48,8 @@ def test_an_overlays_rose_band_and_region_are_in_the_dials_unit():
     (place, top), (region, band) = peak_of(ax.lines[1]), ax.collections
     assert abs(place - (90 - np.degrees(1))) < 5
     upper = other.confidence_band(np.linspace(0, 2, 2000), calibrated=True).upper.max()
-    assert top < band.get_paths()[0].vertices[:, 1].max() == pytest.approx(np.radians(upper), 1e-3)
+    drawn = band.get_paths()[0].vertices[:, 1].max()  # a smooth envelope, which holds the band
+    assert top < np.radians(upper) <= drawn < 1.02 * np.radians(upper)
     length = np.ptp(region.get_paths()[0].vertices[:, 0])
     assert_allclose(length, other.region(0.5).area_in("degree"), atol=1)
 

@@ -50,7 +50,7 @@ def files(tmp_path_factory):
         "buoy.txt": {"WDIR": np.r_[999, bearing[1:]], "WSPD": speed},
         "tally.csv": {"point": ["N", "E", "S", "W"], "hours": [5, 9, 7, 2]},
         "model.csv": {"u": speed, "v": dip / 10},
-        "air.csv": {"wd": bearing, "ws": speed, "nox": dip + speed, "hour": hour},
+        "air.csv": {"wd": bearing, "ws": speed, "nox": dip + speed, "hour": hour, "season": either},
         "cameras.csv": {"time": instants, "species": np.where(either, "fox", "hare")},
         "shop.csv": {"time": hour},
         "arrivals.csv": {"day": bearing.round()},
@@ -102,10 +102,11 @@ def warnings_given(function):
 def test_the_page_of_warnings_matches_the_library():
     page = text_of("01_guide/16_warnings")
     quoted = re.findall(r'(?m)^\| "([^"]+)"', page) + ["A Sample is not meant to change"]
+    passed_on = "For  … : "  # `fit_by` puts a level's name before another warning
     modules = [ast.parse(path.read_text("utf-8")) for path in ROOT.glob("dirkde_nb/*/*.py")]
     library = " … ".join(map(texts_in, modules))
     assert [words for words in quoted if words not in library] == []
     functions = (n for m in modules for n in ast.walk(m) if isinstance(n, ast.FunctionDef))
     messages = [message for function in functions for message in warnings_given(function)]
     assert len(messages) > 35
-    assert [m for m in messages if not any(words in m for words in quoted)] == []
+    assert [m for m in messages if not any(words in m for words in quoted)] == [passed_on]

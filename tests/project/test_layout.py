@@ -32,7 +32,7 @@ MAY_IMPORT = {  # besides itself and support
     "hypothesis_tests": CORE | {"inference", "windows"},
     "estimators": ESTIMATING,
     "pictures": ESTIMATING | {"estimators"},
-    "files": {"basics", "coords", "inference", "estimators"},
+    "files": {"basics", "numerics", "coords", "inference", "estimators"},
     "simulation": CORE | {"selection", "densities"},
     "command": ESTIMATING | {"estimators", "pictures", "files"},
 }

@@ -23,7 +23,7 @@ from tools.book import ROOT
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("packaging")]
 
 # Imported only when the user hands over one of their objects, or asks for the extra.
-OPTIONAL = {"netCDF4", "cftime", "dask", "distributed", "sklearn", "pyarrow", "xarray"}
+OPTIONAL = {"netCDF4", "cftime", "dask", "distributed", "sklearn", "pyarrow", "xarray", "rasterio"}
 
 
 def call(*command, cwd=None):
