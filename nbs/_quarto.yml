@@ -24,6 +24,9 @@ format:
         <script src="/assets/sidebar.js"></script>
     grid: {sidebar-width: 260px, body-width: 860px, margin-width: 170px}
 
+language:
+  search-no-results-text: Nothing matches. Try other words, or the guide's page “How do I…?”
+
 website:
   favicon: assets/icon.svg
   page-navigation: true

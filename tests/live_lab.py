@@ -80,6 +80,18 @@ def run_in_lab(notebook, folder):
         yield page
 
 
+@contextmanager
+def book_in_lab(folder):
+    """A page that is logged in to a JupyterLab with a copy of the guide and the front page."""
+    stand_in_clone((ROOT / "nbs" / FIRST_TUTORIAL).read_text("utf-8"), folder)
+    shutil.copytree(ROOT / "nbs/01_guide", folder / "nbs/01_guide")
+    shutil.copy(ROOT / "nbs/index.ipynb", folder / "nbs")
+    with lab_server(folder) as (origin, token), open_page(origin) as (page, _):
+        page.set_default_timeout(PATIENCE)
+        page.goto(f"lab?token={token}")
+        yield page
+
+
 def move_every_control(panel):
     picture, controls = panel.locator("img"), panel.locator("select, .noUi-handle").all()
     assert controls

@@ -1,8 +1,12 @@
 """Find the notebooks and read them, for the site and for the project's checks."""
 
 import ast
+import re
 from collections.abc import Iterator
+from configparser import ConfigParser
+from functools import cache
 from importlib import import_module
+from importlib.metadata import packages_distributions
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +15,8 @@ from nbdev.config import nbpath2html
 
 ROOT = Path(__file__).resolve().parent.parent
 NOTEBOOKS = ROOT / "nbs"
+FOR_READERS = "00_tutorials/", "01_guide/"  # these need no clone, and readers change them
+CHECKING = {"DIRKDE_CHECKS": "1"}  # their checks run only with this in the environment
 SHELL = "%%bash\n"
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
@@ -35,16 +41,42 @@ def front_matter(name: str) -> dict[str, Any]:
     return nb_frontmatter(read(name))
 
 
-def visible_code(name: str) -> list[str]:
-    """The Python that a notebook's page shows, folded or not, a cell at a time."""
-    cells = (cell for cell in read(name).cells if cell.cell_type == "code")
-    return [
-        cell.source
-        for cell in cells
-        if not cell.directives.keys() & {"hide", "default_exp"}
+def is_visible(cell: Any) -> bool:
+    """Whether a page shows a cell of code as Python, folded or not."""
+    return (
+        not cell.directives.keys() & {"hide", "default_exp"}
         and "false" not in (cell.directives.get("echo"), cell.directives.get("include"))
         and SHELL not in cell.source
-    ]
+    )
+
+
+def visible_code(name: str) -> list[str]:
+    """The Python that a notebook's page shows, a cell at a time."""
+    return [c.source for c in read(name).cells if c.cell_type == "code" and is_visible(c)]
+
+
+@cache
+def _optional_packages() -> dict[str, str]:
+    """The packages that a plain install lacks, by the names under which they are imported."""
+    settings = ConfigParser()
+    settings.read(ROOT / "settings.ini")
+    extras = (text for key, text in settings["DEFAULT"].items() if key.endswith("_requirements"))
+    optional = set(re.findall(r"(?m)^[\w-]+", "".join(extras).lower().replace("_", "-")))
+    return {
+        module: package
+        for module, packages in packages_distributions().items()
+        for package in packages
+        if package.lower().replace("_", "-") in optional
+    }
+
+
+def unnamed_packages(name: str) -> list[str]:
+    """What a page's code imports, a plain install lacks, and its prose does not say to install."""
+    modules = re.findall(r"(?m)^ *(?:from|import) (\w+)", "\n".join(visible_code(name)))
+    prose = "\n".join(cell.source for cell in read(name).cells if cell.cell_type == "markdown")
+    advice = " ".join(re.findall(r"(?m)^.*pip install.*$", prose)).lower()
+    needed = {_optional_packages()[module] for module in modules if module in _optional_packages()}
+    return sorted(package for package in needed if package.lower() not in advice)
 
 
 def reads_the_clone(name: str) -> bool:

@@ -13,6 +13,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from tools.book import CHECKING
 from tools.programs import GET_CHROMIUM, GET_QUARTO, find_chromium, find_quarto
 from tools.run import ROOT
 from tools.site.sidebar import MAIN_PATH
@@ -137,6 +138,7 @@ def main() -> None:
             stages[name] = [*command, *for_pytest, *["--everything"] * args.everything]
     os.environ.setdefault("NUMBA_CACHE_DIR", str(ROOT / ".numba_cache"))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the stages fill every core already
+    os.environ.update(CHECKING)
     failed = run_all(stages)
     print(f"\nLeft out: {'; '.join(left_out)}." if left_out else "")
     if failed:

@@ -19,7 +19,16 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernel
 from nbformat import NotebookNode
 from traitlets.config import Config
 
-from tools.book import NOTEBOOKS, ROOT, WIDGET_VIEW, front_matter, matching, notebook_names
+from tools.book import (
+    CHECKING,
+    FOR_READERS,
+    NOTEBOOKS,
+    ROOT,
+    WIDGET_VIEW,
+    front_matter,
+    matching,
+    notebook_names,
+)
 from tools.programs import GET_QUARTO, find_quarto
 
 NOT_RUN = re.compile(r"^#\| *eval: *false", flags=re.M)
@@ -32,10 +41,12 @@ def lasting(outputs: list[NotebookNode]) -> list[NotebookNode]:
     return [output for output, is_gone in zip(outputs, gone, strict=True) if not is_gone]
 
 
-def run_in_kernel(notebook: NotebookNode, folder: Path) -> None:
+def run_in_kernel(notebook: NotebookNode, folder: Path, checks: bool = True) -> None:
     """Fill in a notebook's outputs. If the kernel dies, the error holds what it printed."""
     # With MPLBACKEND set, figures would not reach the outputs.
-    variables = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
+    unset = "MPLBACKEND", *CHECKING
+    variables = {name: value for name, value in os.environ.items() if name not in unset}
+    variables |= CHECKING if checks else {}
     with tempfile.TemporaryDirectory() as private, tempfile.TemporaryFile() as log:
         # Jupyter picks TCP ports well before the kernel binds them, and the kernel dies if another
         # process takes one meanwhile. Nothing can take a socket in a folder of our own.
@@ -56,12 +67,12 @@ def run_in_kernel(notebook: NotebookNode, folder: Path) -> None:
             raise DeadKernelError(f"{error}\n{log.read().decode(errors='replace')}") from error
 
 
-def executed(path: Path) -> NotebookNode:
-    """The notebook with new outputs, from a fresh kernel that starts in its folder."""
+def executed(path: Path, folder: Path | None = None, checks: bool = True) -> NotebookNode:
+    """The notebook with new outputs, from a fresh kernel that starts in a folder or in its own."""
     notebook = nbformat.read(path, as_version=4)
     cells = [c for c in notebook.cells if c.cell_type == "code" and not NOT_RUN.search(c.source)]
     scratch = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(c.source) for c in cells])
-    run_in_kernel(scratch, path.parent)
+    run_in_kernel(scratch, folder or path.parent, checks)
     for cell, result in zip(cells, scratch.cells, strict=True):
         cell.outputs = lasting(result.outputs)
     return notebook
@@ -71,7 +82,8 @@ def rerun(name: str) -> tuple[bool, str]:
     """Run one notebook, and save it if it passes. Return whether it did, and what to report."""
     start, path = time.monotonic(), NOTEBOOKS / f"{name}.ipynb"
     try:
-        notebook = executed(path)
+        with tempfile.TemporaryDirectory() as empty:  # for the files that the guide writes
+            notebook = executed(path, Path(empty) if name.startswith(FOR_READERS) else None)
     except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
         return False, f"FAILED {name}\n" + re.sub(r"\x1b\[[\d;]*m", "", str(error))
     with tempfile.TemporaryDirectory(dir=ROOT) as folder:

@@ -28,12 +28,13 @@ from ..support.advice import warn
 from ..support.runtime import Array, once_for_each, progress, waiting
 
 # %% auto #0
-__all__ = ['Night']
+__all__ = []
 
-# %% ../../nbs/10_estimators/05_queries.ipynb #70bcd082
+# %% ../../nbs/10_estimators/05_queries.ipynb #8d85c549
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# %% ../../nbs/10_estimators/05_queries.ipynb #34bf2995
 Night = bool | str | tuple[ArrayLike, ArrayLike]  # what a `night` argument may be
 
 # %% ../../nbs/10_estimators/05_queries.ipynb #bbe73ad0

@@ -24,7 +24,7 @@ from ..support.advice import Findings, Shown, option
 from ..support.runtime import Array, waiting
 
 # %% auto #0
-__all__ = ['as_feature', 'Region', 'Band']
+__all__ = ['Region', 'Band']
 
 # %% ../../nbs/10_estimators/06_results.ipynb #324187c5
 _FORMS = (
@@ -52,7 +52,7 @@ def check_outline(method: str, coords: Coordinates, q: int, frame: str | None = 
             f"{option('frame', 'ecliptic')}."
         )
 
-# %% ../../nbs/10_estimators/06_results.ipynb #4b17821b
+# %% ../../nbs/10_estimators/06_results.ipynb #fcb0426a
 def as_feature(boundary: Boundary, properties: dict[str, Any]) -> dict[str, Any]:
     """What lies within a boundary on the Earth, as a GeoJSON feature."""
     with waiting("Outlining"):
@@ -63,7 +63,7 @@ def as_feature(boundary: Boundary, properties: dict[str, Any]) -> dict[str, Any]
 
 _MOST_SHOWN = 8  # arcs of a region, or points of a band
 
-
+# %% ../../nbs/10_estimators/06_results.ipynb #fa4ed606
 @dataclass(frozen=True, eq=False, repr=False)
 class Region(Shown):
     """A highest-density region: the directions at which the density is at least `level`.

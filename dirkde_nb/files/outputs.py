@@ -38,7 +38,7 @@ from ..support.advice import option
 from ..support.safe_writing import check_writable, naming, replacing
 
 # %% auto #0
-__all__ = []
+__all__ = ['write_density']
 
 # %% ../../nbs/13_files/21_outputs.ipynb #0be14918
 def _write_joint(joint: JointKDE, path: Path, flow: str | None, total: float | None) -> None:
@@ -171,7 +171,7 @@ def _coords_of(subject: Writable) -> Coordinates:
         )
     return subject.layout_.systems[0]
 
-
+# %% ../../nbs/13_files/21_outputs.ipynb #8e6637f9
 def write_density(
     estimator: Writable,
     path: str | os.PathLike[str],

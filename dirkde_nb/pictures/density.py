@@ -60,15 +60,14 @@ from dirkde_nb.pictures.views import (
 from ..support.runtime import Array
 
 # %% auto #0
-__all__ = ['CIRCLE_STYLES', 'rounding_of', 'data_style', 'mean_caption', 'dial_centre', 'circle_projection', 'plot_density',
-           'project', 'at_bandwidth']
+__all__ = ['rounding_of', 'plot_density', 'project', 'at_bandwidth']
 
-# %% ../../nbs/11_pictures/01_density.ipynb #1bb68e41
+# %% ../../nbs/11_pictures/01_density.ipynb #f1a77ee2
 def rounding_of(kde: DensityEstimator) -> float | None:
     """The step that the data were rounded to. With h given, the fit had no need to look."""
     return kde.resolution_ or step_in_units(diagnose(kde.estimate_.data).step, kde.coords_)
 
-
+# %% ../../nbs/11_pictures/01_density.ipynb #c92bb53c
 CIRCLE_STYLES = "rug", "rose", "dots"
 
 
@@ -107,7 +106,7 @@ def _modes_to_mark(kde: DensityEstimator, modes: bool | float) -> tuple[Array, A
     listed = {tuple(v) for v in supported.round(12)}
     return supported, every[[tuple(v) not in listed for v in every.round(12)]]
 
-# %% ../../nbs/11_pictures/01_density.ipynb #bc046467
+# %% ../../nbs/11_pictures/01_density.ipynb #54eaa69d
 def _narrow_arc(kde: DensityEstimator, dial: Dial) -> tuple[float, float] | None:
     """The ends of an arc that holds the whole estimate, if a sixteenth of the circle will do."""
     window = kde.estimate_.window
@@ -177,7 +176,7 @@ def _mean_to_mark(kde: DensityEstimator, mean: bool | float) -> Description | No
     level, fit = 0.95 if mean == 1 else as_share(mean, "mean"), kde._record
     return description_of(fit.estimate.data, kde.coords_, fit.stated[0], level)
 
-
+# %% ../../nbs/11_pictures/01_density.ipynb #0b33b97d
 def mean_caption(found: Description) -> str:
     if not found.determined:
         return "arrow: the mean, which is not determined"

@@ -17,7 +17,9 @@ from numpy.typing import ArrayLike
 from ..basics.geometry import DirectionalWarning
 from ..basics.kernels import KernelLike
 from ..coords.systems import CoordsLike
+from ..coords.units import width_text
 from ..estimators.adaptive_kde import AdaptiveKDE
+from ..estimators.display import angle_text
 from ..estimators.inputs import as_problem
 from ..estimators.kde import DirectionalKDE
 from ..estimators.queries import DensityEstimator
@@ -38,9 +40,12 @@ __all__ = ['FACTORS', 'scaled', 'Explorer', 'explore']
 FACTORS = [2 ** (k / 6) for k in range(-12, 13)]
 
 
+_NEARLY_FLAT, _USEFUL = 1.5, 0.4  # radians: multiples of the first would all look uniform
+
+
 def scaled(h: float, factor: float) -> float:
-    """The bandwidth at a position of the slider."""
-    return 2 * factor if math.isinf(h) and factor < 1 else h * factor
+    """The bandwidth at a position of the slider, whose middle is the selector's own choice."""
+    return (_USEFUL if h > _NEARLY_FLAT and factor != 1 else h) * factor
 
 # %% ../../nbs/11_pictures/07_explorer.ipynb #697576db
 def _stretched(kde: AdaptiveKDE, factor: float) -> AdaptiveKDE:
@@ -103,6 +108,11 @@ class Explorer(Panel):
         kde = at_bandwidth(base, scaled(selection.h, factor))
         chosen = selection if factor == 1 else Selection(kde.bandwidth_, "given")
         self._note = selection.edge or ""
+        if selection.h > _NEARLY_FLAT:
+            self._note = (
+                "The selector chose a nearly uniform density. Away from its middle, the slider "
+                f"gives multiples of {width_text(_USEFUL, base.coords_, 2)}."
+            )
         return kde._replaced(steps=[selection.resolution], selection=chosen)
 
     def _show(self, figure: Figure, method: str, factor: float) -> None:
@@ -114,7 +124,7 @@ class Explorer(Panel):
         if isinstance(self._base, AdaptiveKDE):
             self.kde = _stretched(self._base, factor)
             _draw_widths(self.kde, right)
-            left.set_title(f"median h = {self.kde.bandwidth_:.3g} rad")
+            left.set_title(f"median h = {angle_text(self.kde.bandwidth_, self.kde.coords_)}")
         else:
             self.kde = self._with_one_bandwidth(self._base, method, factor)
             h = self.kde.bandwidth_
@@ -122,7 +132,8 @@ class Explorer(Panel):
             right.axvline(min(h, 1e3), color=ink(0.7), ls="--", lw=1)
             right.set_title(right.get_ylabel().replace(", ", ",\n"), fontsize="small")
             right.set_ylabel("")
-            left.set_title(f"h = {h:.3g} rad" if h < math.inf else "uniform")
+            flat = "uniform" if h == math.inf else "nearly uniform"
+            left.set_title(flat if h > math.pi else f"h = {angle_text(h, self.kde.coords_)}")
         if not on_circle:  # the first view stays, or a patch would grow and shrink with h
             framing = {k: v for k, v in self._options.items() if k in _FRAMING}
             self._view = self._view or choose_view(self.kde, **framing)

@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/11_pictures/25_map_labels.ipynb #1785a5e0
+import math
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,11 @@ from matplotlib.axes import Axes
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.text import Annotation
+from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from ..basics.geometry import tree_of
 from .ink import ink, ink_over
+from .projections import Orthographic, Projection
 from ..support.runtime import Array
 
 # %% ../../nbs/11_pictures/25_map_labels.ipynb #3de531ac
@@ -75,6 +78,32 @@ def place_labels(ax: Axes, lines: Any, texts: dict[float, str], frame: Path) -> 
             taken.append(place[None])
     return labelled
 
+# %% ../../nbs/11_pictures/25_map_labels.ipynb #243c40e8
+def in_sight(view: Projection) -> tuple[Array, Array]:
+    """The least and greatest longitude, and latitude, in degrees."""
+    if not isinstance(view, Orthographic):
+        return math.degrees(view.lon) + np.array([-180, 180]) * (1 - 1e-9), np.array([-90.0, 90.0])
+    lats = np.clip(view.lat + np.array([-1, 1]) * view.radius, -math.pi / 2, math.pi / 2)
+    holds_pole = abs(view.lat) + view.radius >= math.pi / 2
+    half = math.pi if holds_pole else math.asin(math.sin(view.radius) / math.cos(view.lat))
+    return np.degrees(view.lon + np.array([-half, half])), np.degrees(lats)
+
+
+def round_values(low: float, high: float, in_hours: bool = False) -> Array:
+    """A few round numbers of degrees, or of hours of right ascension, in a range of degrees."""
+    if high - low >= 90:
+        values = np.arange(-720.0, 720, 30)
+    elif in_hours:
+        values = np.asarray(MultipleLocator(hour_step(high - low)).tick_values(low, high))
+    else:
+        values = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high))
+    return values[(low <= values) & (values < high)]
+
+
+def meridians_of(view: Projection) -> Array:
+    west, east = in_sight(view)[0]
+    return round_values(west, east, view.sky == "hours")
+
 # %% ../../nbs/11_pictures/25_map_labels.ipynb #e7e41658
 class SlidingLabel(Annotation):
     """The label of a meridian or a parallel. `places` are where it may stand, the best first."""
@@ -87,11 +116,14 @@ class SlidingLabel(Annotation):
 
 def make_way(ax: Axes) -> None:
     """Slide the graticule's labels off any contours. One that has nowhere to go is hidden."""
-    obstacles = _along(_drawn_lines(ax))
+    on_lines = [
+        text.get_position() for each in ax.collections for text in getattr(each, "labelTexts", [])
+    ]
+    obstacles = np.vstack([_along(_drawn_lines(ax)), *on_lines])
     for label in ax.texts if len(obstacles) else []:
         if isinstance(label, SlidingLabel):
             clear = (
-                _clearance(ax, label.places, obstacles) > _LETTER * len(label.get_text()) / 2 + 3
+                _clearance(ax, label.places, obstacles) > _LETTER * len(label.get_text()) / 2 + 6
             )
             label.xy = tuple(label.places[clear.argmax()])
             label.set_visible(bool(clear.any()))

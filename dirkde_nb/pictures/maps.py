@@ -60,10 +60,9 @@ class Pixels(NamedTuple):
 
 def pixels_of(estimate: DirectionalEstimate, view: Projection) -> Pixels:
     """The estimate on a grid that suits its bandwidth and the view."""
-    if len(view.sides) > 1:  # a folded net shows the sum of its hemispheres
+    if len(view.sides) > 1:  # a folded net shows whichever hemisphere is the denser
         lower, upper = (pixels_of(estimate, side) for side in view.sides)
-        total = np.nansum([lower.values, upper.values], axis=0)
-        return lower._replace(values=total)
+        return lower._replace(values=np.fmax(lower.values, upper.values))
     adaptive, wide = estimate.adaptive, view.span > 4
     most = (500 if adaptive else 400) * (2 if wide else 1)
     shown = estimate.no_finer_than((NARROWEST_IN_PIXELS if adaptive else 1.5) * view.span / most)

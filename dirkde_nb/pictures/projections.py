@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['to_vectors', 'to_angles', 'Projection', 'ellipse', 'WholeSphere', 'Mollweide', 'Aitoff', 'Orthographic', 'Net',
-           'UpperNet', 'FoldedNet', 'Nets', 'Local', 'Unprojected']
+           'Nets', 'Local', 'Unprojected']
 
 # %% ../../nbs/11_pictures/04_projections.ipynb #576b3849
 import math
@@ -141,7 +141,7 @@ class Orthographic(Projection):
     def outline(self) -> list[Array]:
         return [ellipse(math.sin(self.radius), math.sin(self.radius))]
 
-# %% ../../nbs/11_pictures/04_projections.ipynb #0291d186
+# %% ../../nbs/11_pictures/04_projections.ipynb #ce347df5
 class Net(Projection):
     """The equal-area net of the lower hemisphere, where z > 0."""
 
@@ -157,7 +157,7 @@ class Net(Projection):
     def outline(self) -> list[Array]:
         return [ellipse(1, 1)]
 
-
+# %% ../../nbs/11_pictures/04_projections.ipynb #4d3e6823
 class UpperNet(Net):
     """The net of the upper hemisphere, seen from above as the lower one is."""
 
@@ -178,7 +178,7 @@ class FoldedNet(Net):
     def sides(self) -> list[Projection]:
         return [Net(), UpperNet()]
 
-
+# %% ../../nbs/11_pictures/04_projections.ipynb #c97bfda1
 class Nets(Net):
     """The net of the lower hemisphere, with that of the upper one to its right."""
 

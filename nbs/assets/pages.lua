@@ -13,9 +13,10 @@ local function code(element)
   end
 end
 
--- The guide's tables hold sentences, so on a phone their cells go one below another.
+-- The guide's tables hold sentences, so on a phone their cells go one below another. A wide table
+-- needs its headings, and scrolls instead.
 local function stacked(element)
-  if quarto.doc.input_file:find("01_guide") then
+  if quarto.doc.input_file:find("01_guide") and #element.colspecs <= 4 then
     return pandoc.Div(element, { class = "stacked" })
   end
 end

@@ -2,10 +2,11 @@
 // any order, and puts the guide first. tools/site/search.py writes the entries.
 (() => {
   const FILLER = new Set(
-    "a an and are as at be by can do does for from get how i if in is it its me my of on or the this to use what when with".split(" "),
+    `a about an and any are as at be by can do does for from get how i if in is it its many me much my
+     of on or should so some than that the this to too use very want what when why with`.split(/\s+/),
   );
-  const WEIGHT_OF_PART = { Reference: 1.5, Tutorials: 1.5, Internals: 0.5 };
-  const WORD = /[\p{L}\p{N}]+/gu;
+  const WEIGHT_OF_PART = { Guide: 4, Overview: 2, Reference: 2, Tutorials: 2, Evidence: 0.2, Glossary: 0.2, Internals: 0.2 };
+  const WORD = /(--[a-z][a-z-]*|[\p{L}\p{N}]+)/gu; // an option such as --mean-of is one word
 
   // Enough to make "saved", "saves" and "saving" one word, and likewise "colour" and "color".
   const stem = (word) =>
@@ -15,45 +16,39 @@
       .replace(/(?<=...)(?<!s)s$/, "")
       .replace(/(?<=...)(ing|ed|e)$/, "")
       .replace(/(?<=...)our$/, "or")
+      .replace(/(?<=...)enc$/, "ens")
       .replace(/(?<=...)iz/, "is");
   const stems = (text) => (text.match(WORD) ?? []).map(stem);
-  const matches = (word, term) => word === term || (term.length > 3 && word.startsWith(term));
-  const count = (words, term) => words.filter((word) => matches(word, term)).length;
+  const likeness = (word, term) => (word === term ? 1 : term.length > 3 && word.startsWith(term) ? 0.4 : 0);
+  const best = (words, term) => words.reduce((most, word) => Math.max(most, likeness(word, term)), 0);
 
   const escaped = (text) => text.replace(/[&<>]/g, (mark) => `&#${mark.charCodeAt(0)};`);
 
   function snippet(text, terms) {
-    const isHit = (word) => terms.some((term) => matches(stem(word), term));
+    const isHit = (word) => terms.some((term) => likeness(stem(word), term));
     const first = [...text.matchAll(WORD)].find(([word]) => isHit(word))?.index ?? 0;
     const start = first > 60 ? text.indexOf(" ", first - 60) + 1 : 0;
-    const pieces = text.slice(start, start + 220).split(/([\p{L}\p{N}]+)/u);
+    const pieces = text.slice(start, start + 220).split(WORD);
     const marked = pieces.map((piece, k) =>
       k % 2 && isHit(piece) ? `<mark class="search-match">${piece}</mark>` : escaped(piece),
     );
     return `${start ? "…" : ""}${marked.join("")}${start + 220 < text.length ? "…" : ""}`;
   }
 
-  // Entries with more of the words come first, and a rare word counts for more than a common one.
-  // Among those the guide leads, though a page that the query names beats a passing mention there.
+  // An entry scores for each word, by how rare that is and by where it stands, and loses much for each
+  // word that it lacks. A page that the query names comes first.
   function ranked(entries, terms) {
-    const hits = entries.map(({ words }) => terms.map((term) => words.map((field) => count(field, term))));
+    const hits = entries.map(({ words }) => terms.map((term) => words.map((field) => best(field, term))));
     const rarity = terms.map((_, k) => Math.log(1 + entries.length / (1 + hits.filter((h) => h[k].some(Boolean)).length)));
-    const total = (values) => values.reduce((sum, value, k) => sum + value * rarity[k], 0);
+    const mean = (values) => values.reduce((sum, value, k) => sum + value * rarity[k], 0) / rarity.reduce((a, b) => a + b);
     const scored = entries.map((entry, row) => {
       const [title, section, text] = entry.words;
-      const { part } = entry;
-      const length = 0.5 + text.length / 100;
-      const score = total(hits[row].map(([t, s, x]) => Math.min(t, 1) + 2 * Math.min(s, 1) + x / (x + length)));
-      const own = title.filter((word) => !FILLER.has(word));
-      const named = part !== "Internals" && !entry.section && own.join() === terms.join();
-      const headed = hits[row].every(([t, s]) => t + s > 0);
-      const asPhrase = terms.length > 1 && section.join().includes(terms.join());
-      const inGuide = part === "Guide";
-      const covered = total(hits[row].map((fields) => Number(fields.some(Boolean))));
-      return { entry, keys: [covered, inGuide && headed, named, inGuide, score * (1 + asPhrase) * (WEIGHT_OF_PART[part] ?? 1)] };
+      const covered = mean(hits[row].map((fields) => Math.max(...fields)));
+      const placed = mean(hits[row].map(([t, s, x]) => t / 2 + s / (0.5 + section.length / 40) + x / (1 + text.length / 200)));
+      const named = entry.part !== "Internals" && !entry.section && title.filter((word) => !FILLER.has(word)).join() === terms.join();
+      return { entry, score: covered ** 3 * placed * (named ? 100 : (WEIGHT_OF_PART[entry.part] ?? 1)) };
     });
-    const difference = (a, b) => a.keys.map((key, k) => b.keys[k] - key).find(Boolean) ?? 0;
-    return scored.filter(({ keys }) => keys[0] > 0).sort(difference).map(({ entry }) => entry);
+    return scored.filter(({ score }) => score > 0).sort((a, b) => b.score - a.score).map(({ entry }) => entry);
   }
 
   const src = new URL("../search-index.js", document.currentScript.src);
@@ -68,11 +63,8 @@
     const words = query.toLowerCase().match(WORD) ?? [];
     const telling = words.filter((word) => !FILLER.has(word));
     const terms = [...new Set((telling.length ? telling : words).map(stem))];
-    // A query that finds nothing is offered the list of questions.
-    const found = ranked(entries, terms);
-    const offered = found.length ? found : entries.filter(({ href }) => href.includes("how_do_i.html#title"));
     const seen = new Set();
-    return offered
+    return ranked(entries, terms)
       .filter(({ href }) => !seen.has(href) && seen.add(href))
       .slice(0, limit)
       .map(({ title, section, href, crumbs, text }) => ({ title, section, href, crumbs, text: snippet(text, terms) }));

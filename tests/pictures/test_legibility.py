@@ -82,7 +82,7 @@ def test_hours_do_not_collide(inches, count):
 def test_a_label_does_not_cover_a_thin_region():
     along = np.c_[np.linspace(-10, 10, 400), np.zeros(400)]
     ax = dk.DirectionalKDE(0.001, "lonlat").fit(along).plot(regions=0.9)
-    texts = [text.get_text() for text in ax.texts]
+    texts = [line for text in ax.texts for line in text.get_text().splitlines()]
     assert "90%" not in texts and any(text.startswith("outlined: 90%") for text in texts)
 
 

@@ -125,7 +125,7 @@ def test_peaks_too_fine_to_see_are_blurred_openly():
     assert any("blurred" in text.get_text() for text in ax.texts)
     assert shown_at(ax, [51.5, -0.1]) > 100
     outlined = kde.plot(axes(), regions=0.5)
-    assert any(text.get_text() == "outlined: 50%" for text in outlined.texts)
+    assert any("outlined: 50%" in text.get_text().splitlines() for text in outlined.texts)
     (contours,) = (c for c in outlined.collections if isinstance(c, ContourSet))
     for town in [51.5, -0.1], [-33.9, 151.2]:
         assert contours.get_paths()[0].contains_point(dk.project(ax, town))

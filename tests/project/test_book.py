@@ -4,11 +4,13 @@ import re
 from collections import Counter
 
 import pytest
+import yaml
 
+import dirkde_nb as dk
 from tools.book import NOTEBOOKS, front_matter, notebook_names, page_address, read, widget_cells
 from tools.site.cells import has_picture
 from tools.site.links import names_on, signpost
-from tools.site.reference import address
+from tools.site.reference import address, members
 from tools.site.sidebar import MAIN_PATH, PAST_THE_PAPER, PLACED, sidebar, sources
 
 NAMES = notebook_names()
@@ -97,3 +99,21 @@ def test_a_chapter_links_to_the_reference_and_the_guide(name):
 def test_a_notebook_in_an_unknown_folder_is_refused():
     with pytest.raises(SystemExit, match="Give 15_new/01_idea.ipynb a place"):
         sidebar(["index", "15_new/01_idea"])
+
+
+def test_the_sidebar_links_to_the_repository_only_if_it_is_known():
+    link = {"text": "Source code", "href": "https://example.org/a/b"}
+    assert sidebar(NAMES, link["href"]) == [*sidebar(NAMES)[:1], link, *sidebar(NAMES)[1:]]
+    assert not any("://" in source for source in sources(sidebar(NAMES)))
+
+
+def test_a_reference_page_begins_with_fit_and_the_common_questions():
+    assert list(members(dk.DirectionalKDE))[:5] == ["fit", "fit_by", "plot", "pdf", "modes"]
+    assert list(members(dk.KernelRegressor))[:4] == ["fit", "fit_by", "plot", "predict"]
+
+
+def test_both_citations_are_of_this_version_and_of_one_paper():
+    citation = yaml.safe_load((NOTEBOOKS.parent / "CITATION.cff").read_text("utf-8"))
+    assert citation["version"] == dk.__version__
+    for field in dk.__version__, citation["references"][0]["doi"]:
+        assert f"= {{{field}}}" in prose_of("index")

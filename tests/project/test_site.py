@@ -202,7 +202,12 @@ def search(page, query, start="reference/index.html"):
         ("oversmoothed", "01_guide/estimators.html#setting-the-bandwidth"),
         ("million points", "01_guide/large_data.html#millions-of-rows"),
         ("embedding outliers", "01_guide/large_data.html#embeddings"),
-        ("xyzzy", "01_guide/how_do_i.html"),
+        ("cite", "index.html#citing"),
+        ("license", "index.html#credit-and-licence"),
+        ("smoothing too much", "01_guide/estimators.html#setting-the-bandwidth"),
+        ("density inside a polygon", "01_guide/windows.html#a-study-area"),
+        ("--mean-of", "01_guide/command.html"),
+        ("geotiff", "01_guide/saving.html#a-geotiff"),
         ("JointKDE", "reference/JointKDE.html"),
         ("rule of thumb", "04_selection/rot.html"),
     ],
@@ -211,6 +216,50 @@ def test_the_first_result_of_a_search_is_the_answer(tab, query, address):
     page, _ = tab
     search(page, query).first.click()
     expect(page).to_have_url(re.compile(SUBFOLDER + address), timeout=60_000)
+
+
+def test_a_search_that_finds_nothing_says_so(tab):
+    page, _ = tab
+    search(page, "stereonet")
+    page.locator("input.aa-Input").fill("xyzzy")
+    expect(page.get_by_text("Nothing matches")).to_be_visible()
+
+
+@pytest.mark.parametrize("query", ["speed", "bandwidth", "confidence band", "weights", "rose"])
+def test_the_first_results_are_not_benchmarks_or_internals(tab, site, query):
+    entries = json.loads((site / "search-index.js").read_text("utf-8").partition("=")[2])
+    parts = {entry["href"].partition("#")[0]: entry["part"] for entry in entries}
+    links = search(tab[0], query).evaluate_all("all => all.map(a => a.href)")
+    first = [parts[file_at(link, site).relative_to(site).as_posix()] for link in links[:4]]
+    assert first[0] == "Guide" and not {"Evidence", "Glossary", "Internals"} & set(first)
+
+
+CONTRASTS = """all => all.filter((a) => a.offsetParent && a.textContent.trim()).map((a) => {
+  const parts = getComputedStyle(a).color.match(/[\\d.]+/g).map((value) => value / 255);
+  const [r, g, b] = parts.map((c) => (c <= 0.04045 ? c / 12.92 : ((c + 0.055) / 1.055) ** 2.4));
+  return 1.05 / (0.2126 * r + 0.7152 * g + 0.0722 * b + 0.05);
+})"""
+
+
+@pytest.mark.parametrize("address", ["01_guide/summaries.html", "reference/DirectionalKDE.html"])
+def test_links_have_enough_contrast_on_white(tab, address):
+    page, _ = tab
+    page.set_viewport_size(DESKTOP)
+    page.goto(address)
+    assert min(page.locator("a[href], a code").evaluate_all(CONTRASTS)) >= 4.5
+
+
+@pytest.mark.parametrize("address", ["01_guide/by_level.html", "01_guide/estimators.html"])
+def test_a_wide_table_keeps_its_first_column_in_view_on_a_phone(tab, address):
+    page, _ = tab
+    page.set_viewport_size(PHONE)
+    page.goto(address)
+    shifts = page.locator("main table").evaluate_all("""all => all.map((table) => {
+      const cell = table.rows[table.rows.length - 1].cells[0], before = cell.getBoundingClientRect().x;
+      table.scrollLeft = 1000;
+      return [table.scrollLeft, Math.abs(cell.getBoundingClientRect().x - before)];
+    })""")  # noqa: E501
+    assert max(scrolled for scrolled, _ in shifts) > 30 and max(moved for _, moved in shifts) < 2
 
 
 def test_search_works_without_a_server(tab, site):

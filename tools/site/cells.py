@@ -17,7 +17,15 @@ from fastcore.nbio import mk_cell
 from nbdev.config import get_config
 from nbdev.process import Processor
 
-from tools.book import SHELL, WIDGET_VIEW, make_widget, notebook_name, reads_the_clone
+from tools.book import (
+    SHELL,
+    WIDGET_VIEW,
+    make_widget,
+    notebook_name,
+    reads_the_clone,
+    unnamed_packages,
+)
+from tools.headings import with_site_anchors
 from tools.site.links import linked_names, signpost
 from tools.site.reference import small_print
 from tools.site.sidebar import GUIDE, MAIN_PATH
@@ -95,7 +103,7 @@ class ForTheSite(Processor):
 
     def cell(self, cell: Any) -> None:
         if cell.cell_type == "markdown":
-            cell.source = linked_names(cell.source, self.name)
+            cell.source = linked_names(with_site_anchors(cell.source), self.name)
         if cell.cell_type != "code":
             return
         directives = cell.directives_
@@ -135,6 +143,9 @@ class ForTheSite(Processor):
             cells.insert(len(cells) if self.name.startswith(GUIDE) else 1, markdown_cell(links))
         if reads_the_clone(self.name):
             cells.insert(1, markdown_cell(NEEDS_THE_CLONE))
+        if packages := unnamed_packages(self.name):
+            needs = f"To run the code on this page, also `pip install {' '.join(packages)}`."
+            cells.insert(1, markdown_cell(small_print(needs)))
         self.nb.cells = cells
 
 

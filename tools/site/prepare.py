@@ -1,5 +1,6 @@
 """Write the sidebar and the reference in the current folder. Quarto runs this before it renders."""
 
+import os
 from pathlib import Path
 
 import yaml
@@ -21,7 +22,8 @@ def main() -> None:
         raise SystemExit("Build the site with nbdev-docs, which runs Quarto in _proc.")
     for name, text in pages().items():
         write_if_changed(Path("reference", f"{name}.qmd"), text)
-    settings = {"website": {"sidebar": {"contents": sidebar(notebook_names(Path.cwd()))}}}
+    contents = sidebar(notebook_names(Path.cwd()), os.environ.get("REPOSITORY_URL"))
+    settings = {"website": {"sidebar": {"contents": contents}}}
     write_if_changed(Path("sidebar.yml"), yaml.safe_dump(settings, sort_keys=False))
 
 

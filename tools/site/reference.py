@@ -13,6 +13,8 @@ from tools.site.public_names import CHAPTERS, GROUPS, GUIDES, RESULT_MODULES, fi
 
 LISTS = {"Parameters", "Other Parameters", "Attributes", "Returns", "Yields", "Raises", "Warns"}
 SIGNATURE_WIDTH = 90
+FIRST = """fit fit_by plot table pdf predict modes region share probability confidence_band
+           typicality sample""".split()  # what most readers come for
 
 
 def sections(thing: Any) -> dict[str, str]:
@@ -25,6 +27,7 @@ def members(thing: Any) -> dict[str, Any]:
     """The public methods and properties that the package gives a class, inherited ones too."""
     bases = [b for b in getattr(thing, "__mro__", ()) if b.__module__.startswith("dirkde_nb")]
     names = dict.fromkeys(name for base in bases for name in vars(base) if name[0] != "_")
+    names = dict.fromkeys([*(name for name in FIRST if name in names), *names])
     # What a fit finds, such as `bandwidth_`, is listed under the class's Attributes.
     found = {name: getattr(thing, name, None) for name in names if name[-1] != "_"}
     return {name: m for name, m in found.items() if is_property(m) or inspect.isroutine(m)}

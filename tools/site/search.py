@@ -15,7 +15,7 @@ from typing import Any
 from bs4 import BeautifulSoup, Tag
 
 from tools.book import notebook_names, page_address
-from tools.site.sidebar import GUIDE, sidebar, sources
+from tools.site.sidebar import COMPANIONS, GUIDE, sidebar, sources
 
 QUESTIONS = page_address(f"{GUIDE}/01_how_do_i")
 NOT_PROSE = "script, style, pre, summary, .math.display, .frames, .signpost, .cell-output table"
@@ -32,7 +32,8 @@ def parts_of_the_site(names: list[str]) -> dict[str, str]:
         return page_address(stem) if ending == "ipynb" else f"{stem}.html"
 
     parts = {item.get("section") or item["text"]: item for item in sidebar(names)}
-    return {built(source): title for title, item in parts.items() for source in sources([item])}
+    found = {built(source): title for title, item in parts.items() for source in sources([item])}
+    return found | {page_address(name): "Glossary" for name in COMPANIONS}
 
 
 def words_of(element: Tag) -> str:

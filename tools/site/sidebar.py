@@ -77,8 +77,8 @@ def sources(contents: list[dict[str, Any]]) -> Iterator[str]:
         yield from sources(item.get("contents", []))
 
 
-def sidebar(names: list[str]) -> list[dict[str, Any]]:
-    """Quarto's sidebar for these notebooks, which it lists once each, and for the reference."""
+def sidebar(names: list[str], repository: str | None = None) -> list[dict[str, Any]]:
+    """Quarto's sidebar: each of these notebooks once, the reference, and any repository's URL."""
     rest: dict[str, list[str]] = {folder: [] for folder in (TUTORIALS, GUIDE, EVIDENCE, *INTERNALS)}
     for name in names:
         if name not in PLACED:
@@ -101,6 +101,7 @@ def sidebar(names: list[str]) -> list[dict[str, Any]]:
     )
     return [
         {"text": "Overview", "href": "index.ipynb"},
+        *([{"text": "Source code", "href": repository}] if repository else []),
         *section("Tutorials", entries(rest[TUTORIALS]), expanded=True),
         *section("Guide", entries(rest[GUIDE]), expanded=True),
         *section("The paper", chapters + entries(COMPANIONS), expanded=True),
