@@ -25,6 +25,7 @@ from ..estimators.regressor import KernelRegressor
 from .formats import from_extra
 from ..inference.modes import detail
 from ..numerics.cube_bins import coarsened
+from ..numerics.kernel_estimate import DirectionalEstimate, KernelEstimate
 from ..numerics.layers import NARROWEST_IN_PIXELS
 from ..support.advice import option
 from ..support.runtime import Array, blocks, progress
@@ -117,9 +118,8 @@ _MARGIN = 3.5  # bandwidths
 _LEFT_OUT = 0.005  # of an adaptive estimate's mass: its widest bumps do not set the margin
 
 
-def _grid_for_data(kde: DensityEstimator) -> Grid:
-    estimate, width = kde.estimate_, detail(kde.estimate_)
-    data = estimate.data if estimate.data.in_memory else coarsened(estimate.data, width / 2)
+def _grid_for_data(estimate: DirectionalEstimate) -> Grid:
+    data, width = estimate.data, detail(estimate)
     widths, shares = np.array(sorted((layer.h, share) for share, layer in estimate.layers)).T
     widest = widths[np.searchsorted(np.cumsum(shares), 1 - _LEFT_OUT)]
     margin = _MARGIN * widest * width_ratio(estimate.kernel, 2)
@@ -174,7 +174,10 @@ def _save(path: Path, grid: Grid, values: Array, label: str, **tags: object) -> 
 def write_density_raster(kde: DensityEstimator, path: Path, unit: DensityUnit) -> None:
     """Write a density or a rate, with no data outside any window."""
     estimate, window = kde.estimate_, kde.window_
-    grid = _grid_for_window(kde) if window else _grid_for_data(kde)
+    if not estimate.data.in_memory:  # rows are merged where they are far closer than a bandwidth
+        rows = coarsened(estimate.data, detail(estimate) / 8)
+        estimate = KernelEstimate(rows, estimate.h, estimate.kernel)
+    grid = _grid_for_window(kde) if window else _grid_for_data(estimate)
     if estimate.adaptive:
         estimate = estimate.no_finer_than(NARROWEST_IN_PIXELS * math.radians(grid.down))
 

@@ -56,7 +56,6 @@ FITS = {
     "weights": lambda: dk.DirectionalKDE(coords="latlon").fit(
         scatter([5, 5], 1), sample_weight=np.arange(200) ** 2
     ),
-    "Dask": lambda: kde(da.from_array(scatter([5, 5], 1), (50, 2))),
     "Dask in a window": lambda: kde(
         da.from_array(even([50, 0], [54, 6]), (50, 2)), window=shapely.box(0, 50, 6, 54)
     ),
@@ -89,6 +88,17 @@ def test_pixels_hold_the_rate_at_their_middles_and_add_up_to_the_total(name, tmp
     np.testing.assert_allclose(written[known], expected[known], 1e-5, 1e-7 * expected.max())
 
 
+@pytest.mark.slow
+def test_data_beyond_memory_give_the_same_raster(tmp_path):
+    x = scatter([5, 5], 1, 70_000)
+    for name, rows in ("whole", x), ("chunked", da.from_array(x, (20_000, 2))):
+        fit = kde(rows, "20km")
+        assert fit.estimate_.data.in_memory == (name == "whole")
+        dk.write_density(fit, tmp_path / f"{name}.tif")
+    whole, chunked = (read(tmp_path / f"{name}.tif")[0] for name in ("whole", "chunked"))
+    np.testing.assert_allclose(chunked, whole, atol=0.002 * whole.max())
+
+
 def test_the_frame_is_that_of_the_data(tmp_path):
     for name, low, high in ("the date line", 168, 192), ("just west of it", -186, -166):
         dk.write_density(FITS[name](), tmp_path / "map.tiff")
@@ -113,7 +123,7 @@ def test_a_raster_past_the_limit_is_refused_before_any_work(tmp_path, monkeypatc
         dk.write_density(kde(far_apart, "100m"), path)
     assert path.read_text() == "earlier"
     advised = str(refusal.value).split("(")[1].split(")")[0]
-    assert geotiff._grid_for_data(kde(far_apart, advised)).size <= geotiff.MOST_PIXELS
+    assert geotiff._grid_for_data(kde(far_apart, advised).estimate_).size <= geotiff.MOST_PIXELS
 
 
 def test_a_regression_has_no_data_where_its_map_is_blank(tmp_path):
