@@ -137,7 +137,7 @@ _SHARP = dk.Mixture([0.85, 0.15], [pointing(200)] * 2, [1, 300])
 _FLAT_TOP = dk.Mixture(
     np.full(19, 1 / 19), [pointing(a) for a in range(110, 291, 10)], np.full(19, 15)
 )
-_OF_ARCS = "share", "activity level"
+_OF_ARCS = "share", "activity level", "girdle's cone"  # which start from angles on the circle
 _OF_FLAT = "Rayleigh's p", "a mode among even data", "uniformity_test"  # the same as for exact rows
 _REGRESSION = "regression band", "for a lognormal y", "for rain", "for an angle"
 _BANDS = "density band", "at the peak", "simultaneous", "band for the smoothed density"
@@ -154,7 +154,15 @@ KINDS = {
     "cycle and trend": Kind(series, drifts=True),
     "window": Kind(
         arc=(150, 330),
-        without=("mean's cone", "α95", "Rayleigh's p", "overlap", "compare", *_REGRESSION),
+        without=(
+            "mean's cone",
+            "α95",
+            "Rayleigh's p",
+            "girdle's cone",
+            "overlap",
+            "compare",
+            *_REGRESSION,
+        ),
     ),
     "sharp peak": Kind(truth=_SHARP, without=("α95", *_OF_FLAT, *_REGRESSION)),
     "globe": Kind(truth=von_mises(200, 4, q=2), other=von_mises(245, 16, q=2), without=_OF_ARCS),

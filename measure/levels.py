@@ -25,7 +25,9 @@ from scipy.stats import norm
 
 import dirkde_nb as dk
 from dirkde_nb.basics.geometry import on_circle
+from dirkde_nb.coords.systems import resolve
 from dirkde_nb.pictures.density import at_bandwidth
+from dirkde_nb.pictures.sphere_marks import girdle_axis
 from dirkde_nb.support.safe_writing import replacing
 
 RESULT = Path(__file__).resolve().parent.parent / "results" / "levels.csv"
@@ -108,6 +110,25 @@ def arcs(name, rng, n):
         "activity level",
         lambda: judged(kde.activity_level(), heights[heights > 0].mean() / heights.max()),
     )
+
+
+def girdles(name, rng, n):
+    """Poles that follow the kind's density along a girdle, and scatter by about 11° across it."""
+    kind = KINDS[name]
+    if kind.truth.q > 1:
+        return
+    along, errors, labels = kind.draw(kind.truth, rng, n)
+    frame = np.linalg.qr(np.random.default_rng(0).normal(size=(3, 3)))[0]
+    poles = np.column_stack([along, 0.2 * errors]) @ frame
+    written = resolve("dipdir").from_vectors(poles / np.linalg.norm(poles, axis=1, keepdims=True))
+    written = np.round(written / kind.step) * kind.step if kind.step else written
+
+    def cone():
+        axis, radius = girdle_axis(dk.DirectionalKDE(1, "dipdir").fit(written, **labels))
+        off = np.arccos(min(abs(axis @ frame[2]), 1))
+        return interval(-radius, radius, off, 0) if radius < np.pi / 2 else None
+
+    yield "girdle's cone", cone
 
 
 def regressions(name, rng, n):
@@ -216,6 +237,7 @@ TRIALS = {  # with the number of samples; a band's is small, as each is judged a
     "arcs": (arcs, 100),
     "regressions": (regressions, 50),
     "summaries": (summaries, 400),
+    "girdles": (girdles, 200),
     "overlaps": (overlaps, 60),
     "modes": (modes, 100),
     "tests": (tests, 200),

@@ -105,11 +105,12 @@ class Description(Shown):
         return self._lines
 
 # %% ../../nbs/10_estimators/13_description.ipynb #20da1116
-def _rounding_shift(data: Sample, step: float) -> float:
+def rounding_shift(spread: float, step: float) -> float:
+    """How far rounding may move a mean, given the data's standard deviation along one axis."""
     if not step:
         return 0.0
     # Rounding itself adds up to a quarter of a squared step to the variance.
-    variance = spread_of(data.x, data.weights, data.axial) ** 2 / data.q / step**2 - 1 / 4
+    variance = (spread / step) ** 2 - 1 / 4
     return step / 2 if variance <= 0 else step / math.pi * math.exp(-2 * math.pi**2 * variance)
 
 
@@ -178,10 +179,9 @@ def description_of(
         axes[0] *= -1 if axes[0] @ resultant < 0 else 1
         length = np.linalg.norm(resultant)
     whole, length = math.pi / (1 + data.axial), 1.0 if length > 1 - 1e-15 else float(length)
-    shift, (kappa, alpha95) = (
-        _rounding_shift(data, rounding.step),
-        kappa_and_alpha95(length, n, data.q),
-    )
+    spread = spread_of(data.x, data.weights, data.axial) / math.sqrt(data.q)
+    shift = rounding_shift(spread, rounding.step)
+    kappa, alpha95 = kappa_and_alpha95(length, n, data.q)
     if data.dependent:  # the formula would take an estimated effective size for a known one
         model_free = _radius(data, values, axes, 0.95)
         alpha95 = np.maximum(alpha95, doubling * model_free) if model_free < whole else math.nan

@@ -15,7 +15,7 @@ from matplotlib.patheffects import withStroke
 from ..basics.geometry import both_ends
 from ..coords.on_the_sphere import TRENDPLUNGE, Planes
 from ..coords.units import place_text
-from ..estimators.description import Description
+from ..estimators.description import Description, rounding_shift
 from ..estimators.queries import DensityEstimator
 from ..inference.summaries import axis_radius, principal_axes_of
 from ..observations.diagnosis import counted_once
@@ -56,18 +56,26 @@ def draw_circles(chart: Chart, centres: Array, radius: float = math.pi / 2, **st
 _GIRDLE_COLOUR = "#d62728"
 
 
-def draw_girdle(chart: Chart, kde: DensityEstimator, colour: Any = None) -> None:
-    """Draw the great circle that fits the data best, and its axis with a 95% cone."""
-    data = counted_once(kde.estimate_.data, kde._record.roundings[0])
+def girdle_axis(kde: DensityEstimator) -> tuple[Array, float]:
+    """The lower end of the best girdle's axis, and its 95% cone's radius: π / 2 if it has none."""
+    rounding = kde._record.roundings[0]
+    data = counted_once(kde.estimate_.data, rounding)
     values, axes = principal_axes_of(data)
     radius = axis_radius(data, -values[::-1], axes[::-1], 0.95)  # with the last axis as the first
-    axis = axes[-1:] * math.copysign(1, axes[-1, 2])
+    radius += rounding_shift(math.sqrt(max(values[-1], 0)), rounding.step)
+    return axes[-1] * math.copysign(1, axes[-1, 2]), min(radius, math.pi / 2)
+
+
+def draw_girdle(chart: Chart, kde: DensityEstimator, colour: Any = None) -> None:
+    """Draw the great circle that fits the data best, and its axis with a 95% cone."""
+    pole, radius = girdle_axis(kde)
+    axis = pole[None]
     look: dict[str, Any] = {"color": colour or _GIRDLE_COLOUR}
     ends = axis if len(chart.sides) > 1 else both_ends(axis, True)
     draw_circles(chart, axis, lw=1.5, gid="girdle", **look)
     draw_points(chart, ends, marker="s", ms=7, mec="white", zorder=4, gid="girdle axis", **look)
     coords = TRENDPLUNGE if isinstance(kde.coords_, Planes) else kde.coords_
-    text = f"square: the girdle's axis, {place_text(coords.from_vectors(axis[0]), coords, 0.02)}"
+    text = f"square: the girdle's axis, {place_text(coords.from_vectors(pole), coords, 0.02)}"
     if radius < math.pi / 2:
         draw_circles(chart, ends, radius, lw=0.9, gid="girdle cone", **look)
         write_note(chart.ax, f"{text}, with its 95% cone")

@@ -12,6 +12,7 @@ from scipy.signal import lfilter
 
 import dirkde_nb as dk
 from dirkde_nb.coords.systems import resolve
+from dirkde_nb.pictures.sphere_marks import girdle_axis
 
 pytestmark = pytest.mark.filterwarnings("ignore::dirkde_nb.DirectionalWarning")
 ROWS, STEP = 240, 5.0
@@ -58,6 +59,10 @@ def of_kde(kde):
     numbers = [kde.bandwidth_, *kde.pdf(points), *uncertainty(kde, points)]
     if kde.coords_.q == 1:
         numbers += [*kde.share(21, 64), *kde.activity_level()]
+    else:
+        axis, radius = girdle_axis(kde)
+        numbers += [*np.abs(axis), radius]
+    numbers += list(kde.pdf(points, per="degree" if kde.coords_.q == 1 else "deg2", total=7))
     return Answer(numbers, kde.resolution_, kde.selection_.h, kde.selection_.n)
 
 
