@@ -72,7 +72,7 @@ def run_in_lab(notebook, folder):
         page.get_by_text("| Idle").wait_for()  # until the kernel answers, no cell would run
         page.get_by_role("menuitem", name="Run", exact=True).click()
         page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
-        prompts = page.locator(".jp-CodeCell .jp-InputPrompt")
+        prompts = page.locator(".jp-CodeCell .jp-InputArea-prompt")  # a collapsed cell has none
         errors = page.locator("[data-mime-type='application/vnd.jupyter.stderr']")
         finished = prompts.last.filter(has_text=re.compile(r"\d"))
         finished.or_(errors.filter(has_text="Traceback")).first.wait_for()

@@ -15,6 +15,8 @@ import numpy as np
 
 from ..basics.geometry import DirectionalWarning
 from ..coords.levels import count_rows, level_text, split_levels, take_rows
+from ..coords.systems import resolve
+from ..coords.timestamps import instants_of
 from .base import check_format
 from ..observations.dask_sample import is_dask
 from ..support.advice import Findings, Shown, warn
@@ -153,6 +155,23 @@ def for_a_level(level: Hashable, work: Any, /, *arguments: Any, **options: Any) 
     return result
 
 
+_FEWEST_VISITS = 5  # as many as a test needs
+
+
+def _check_visits(estimator: Any, X: Any) -> None:
+    """Refuse timestamps from so few visits that their curve would be a spike for each."""
+    if resolve(getattr(estimator, "coords", "vectors")).unit == "hour":
+        stamps = instants_of(X)
+        visits = (
+            _FEWEST_VISITS if stamps is None else len(np.unique(stamps.astype("datetime64[h]")))
+        )
+        if visits < _FEWEST_VISITS:
+            raise ValueError(
+                f"Its timestamps fall in only {visits} of the record's hours, and a daily pattern "
+                f"needs at least {_FEWEST_VISITS}. Merge it with another level, or leave it out."
+            )
+
+
 def fit_levels(estimator: Any, by: Any, columns: dict[str, Any]) -> Fits[Any]:
     """Fit a copy of an estimator to each level. `columns` are the arguments of its `fit`."""
     given = {name: column for name, column in columns.items() if column is not None}
@@ -173,6 +192,7 @@ def fit_levels(estimator: Any, by: Any, columns: dict[str, Any]) -> Fits[Any]:
         own = {name: take_rows(column, members) for name, column in given.items()}
         found._sizes[level] = len(members)
         try:
+            _check_visits(estimator, own["X"])
             found._fits[level] = for_a_level(level, copy.copy(estimator).fit, **columns | own)
         except ValueError as error:
             if not found.skipped:

@@ -39,6 +39,7 @@ from ..observations.dask_folds import DependentChunks
 from ..observations.dask_sample import from_dask, is_dask
 from ..observations.diagnosis import Diagnosis, TiesWarning, copies_as_groups, diagnose
 from ..observations.repeats import FEW_VALUES, value_keys
+from ..selection.notices import DependenceWarning
 from ..selection.selectors import Problem
 from ..support.advice import option, warn
 from ..support.runtime import Array, Seed
@@ -79,9 +80,16 @@ def labelled(
     """A sample of converted rows. If it has no labels, dates in its `written` columns serve."""
     groups, times = labels["groups"], labels["times"]
     if inferred := groups is None and times is None:
-        dates = (instants_of(x) for x, coords in written if coords.unit == "hour")
-        enough = np.timedelta64(FEWEST_DAYS - 1, "D")
-        times = next((each for each in dates if each is not None and np.ptp(each) >= enough), None)
+        found = (instants_of(x) for x, coords in written if coords.unit == "hour")
+        dates = next((each for each in found if each is not None), None)
+        if dates is not None and np.ptp(dates) >= np.timedelta64(FEWEST_DAYS - 1, "D"):
+            times = dates
+        elif dates is not None and np.timedelta64(0, "s") < np.ptp(dates) < np.timedelta64(10, "m"):
+            message = (
+                "The timestamps all lie within ten minutes, so they may be one visit, but they "
+                "were taken as independent. A daily pattern needs records from many days."
+            )
+            warn(message, DependenceWarning)
     weights, counts = plain_weights(labels["sample_weight"]), plain_weights(labels["counts"])
     times = None if times is None else as_times(times)
     data = Sample(rows, weights, counts, axial, groups=groups, times=times)
@@ -389,8 +397,9 @@ def joint_sample(
         data, n_calms = moving, data.observations - moving.observations
     if n_calms and is_auto(calm):
         message = (
-            f"{n_calms:,} observations ({calm_share:.1%}) have a positive factor of 0, and "
-            "were set aside as calms. Give calm=0 to do so quietly, or calm=None to keep them."
+            f"In {n_calms:,} of the rows ({calm_share:.1%}), a speed or other positive factor is "
+            "0, so they were set aside as calms. Give calm=0 to do so quietly, or calm=None to "
+            "keep them."
         )
         warn(message, DirectionalWarning)
     found = {"names": table.names, "n_calms": n_calms, "calm_share": calm_share}

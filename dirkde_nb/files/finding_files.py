@@ -29,6 +29,7 @@ def _feature_of(found: Difference) -> dict[str, Any]:
     properties = {
         "sample": found.sample,
         "higher": found.higher,
+        "spot": found._extent.mark.radius is not None,
         "peak_longitude": lon,
         "peak_latitude": lat,
         "area_km2": found.area_in("km2"),

@@ -54,7 +54,7 @@ class Grid(NamedTuple):
         across = (
             next(size for size in _ROUND_STEPS if size <= widest) if widest > 2 * step else step
         )
-        if east - west + 2 * across >= 360:
+        if east - west > 240:  # most of the way round
             west, east = -180, 180
         left, top = math.floor(west / across + 1e-6), math.ceil(north / step - 1e-6)
         rows = top - math.floor(south / step + 1e-6)

@@ -30,7 +30,7 @@ from .density import CIRCLE_STYLES, circle_projection, data_style
 from .ink import BAR_OF_PANELS, distinct_colours, figure_for, key_beside
 from .joint import kind_of_plot
 from .maps import bar_label, chosen_levels, colour_scale, pixels_of
-from .projections import Projection
+from .projections import Net, Projection
 from dirkde_nb.pictures.regression import (
     NothingToShow,
     colour_bar,
@@ -181,6 +181,19 @@ def _share_labels(figure: Any, panels: dict[tuple[int, int], Axes]) -> None:
             ax.tick_params(labelbottom=not has_below, labelleft=not has_left)
 
 
+def _share_notes(figure: Any, axes: list[Axes]) -> None:
+    """Write once, at the foot, the small print that all the maps have."""
+    notes = [text for ax in axes for text in ax.texts if text.get_gid() == "note"]
+    each = [note.get_text().splitlines() for note in notes]
+    if len(notes) == len(axes) > 1:
+        common = [line for line in each[0] if all(line in lines for lines in each)]
+        for note, lines in zip(notes, each, strict=True):
+            note.set_text("\n".join(line for line in lines if line not in common))
+        if common:
+            foot = filter(None, [figure.get_supxlabel(), *common])
+            figure.supxlabel("\n".join(foot), size="small", parse_math=False)
+
+
 def _share_legend(figure: Any, axes: list[Axes]) -> None:
     entries: dict[str, Any] = {}
     title = None
@@ -218,7 +231,8 @@ def _places(fits: Fits[Any], ncols: int | None, polar: bool) -> dict[Hashable, t
 def _size(plan: _Plan, rows: int, columns: int) -> tuple[float, float]:
     shape = 1.0 if plan.polar else shape_of(plan.view) if plan.view else 0.5
     width = min(2.9 if shape > 0.8 else 3.6, _WIDEST / columns)
-    return columns * width + 0.8, rows * (shape * width + 0.35) + 0.4
+    for_notes = 0.45 * isinstance(plan.view, Net)
+    return columns * width + 0.8, rows * (shape * width + 0.35 + for_notes) + 0.4
 
 
 def _new_axes(figure: Any, plan: _Plan, fit: Any, *place: int) -> Axes:
@@ -269,6 +283,7 @@ def _side_by_side(
     if not plan.view:
         _share_limits(axes)
     _share_labels(figure, panels)
+    _share_notes(figure, axes)
     _share_legend(figure, axes)
     if plan.finish:
         plan.finish(axes)
@@ -283,9 +298,10 @@ def plot_levels(
             f"A figure holds at most {_MOST_PANELS} levels, not {len(fits):,}. Use fewer, or draw "
             "each fit by itself."
         )
-    each, planner = list(fits.values()), _plan_densities
+    each: list[Any] = list(fits.values())
+    planner: Callable[..., _Plan] = _plan_densities
     if not isinstance(each[0], DensityEstimator):
-        planner = _plan_joints if isinstance(each[0], JointKDE) else _plan_regressions  # type: ignore[assignment]
+        planner = _plan_joints if isinstance(each[0], JointKDE) else _plan_regressions
     if "total" in options:
         options = options | {"total": _totals(fits, options["total"])}
     plan = planner(each, dict(options), overlay)

@@ -75,12 +75,11 @@ def draw_girdle(chart: Chart, kde: DensityEstimator, colour: Any = None) -> None
     draw_circles(chart, axis, lw=1.5, gid="girdle", **look)
     draw_points(chart, ends, marker="s", ms=7, mec="white", zorder=4, gid="girdle axis", **look)
     coords = TRENDPLUNGE if isinstance(kde.coords_, Planes) else kde.coords_
-    text = f"square: the girdle's axis, {place_text(coords.from_vectors(pole), coords, 0.02)}"
+    place = place_text(coords.from_vectors(pole), coords, 0.02)
+    write_note(chart.ax, "square: the girdle's axis, in its 95% cone")
     if radius < math.pi / 2:
         draw_circles(chart, ends, radius, lw=0.9, gid="girdle cone", **look)
-        write_note(chart.ax, f"{text}, with its 95% cone")
-    else:
-        write_note(chart.ax, f"{text}, which is not determined")
+    write_note(chart.ax, f"axis: {place}" if radius < math.pi / 2 else "the axis is not determined")
 
 
 def draw_cone(chart: Chart, kde: DensityEstimator, found: Description, colour: Any = None) -> None:
@@ -90,11 +89,11 @@ def draw_cone(chart: Chart, kde: DensityEstimator, found: Description, colour: A
         return
     ends = both_ends(kde.coords_.to_vectors(found.mean, data=False), kde.axial_)
     look = {"color": colour or "darkorange", "zorder": 4}
-    draw_points(chart, ends, marker="*", ms=8, mec="black", mew=0.5, gid="mean", **look)
+    draw_points(chart, ends, marker="*", ms=8, mec="black", mew=0.8, gid="mean", **look)
+    write_note(chart.ax, f"star: the mean, in its {100 * found.level:g}% cone")
     if found.determined:
         radius = found.confidence_radius * kde.coords_.radians_per_unit
         rim = [withStroke(linewidth=2.4, foreground="black")]  # so that it shows among the dots
         draw_circles(chart, ends, radius, lw=1.2, path_effects=rim, gid="cone", **look)
-        write_note(chart.ax, f"star: the mean, with its {100 * found.level:g}% cone")
     else:
-        write_note(chart.ax, "star: the mean, which is not determined")
+        write_note(chart.ax, "the mean is not determined")

@@ -291,6 +291,8 @@ def as_window(
         raise ValueError(f"The window has q = {window.q}, but the data have q = {data.q}.")
     window = with_both_ends(window) if data.axial else window
     far, near = _strays(window, data, rounding.coarsest)
+    if outside == "drop":
+        far, near = np.union1d(far, near), near[:0]
     if isinstance(given, np.ndarray) and data.q == 2 and not data.axial:
         _check_order(given, data, len(far))
     if len(far) == data.rows or len(far) and outside == "error":

@@ -36,7 +36,7 @@
   }
 
   // An entry scores for each word, by how rare that is and by where it stands, and loses much for each
-  // word that it lacks. A page that the query names comes first.
+  // word that it lacks. It gains if the query names its page, or stands in its heading as a phrase.
   function ranked(entries, terms) {
     const hits = entries.map(({ words }) => terms.map((term) => words.map((field) => best(field, term))));
     const rarity = terms.map((_, k) => Math.log(1 + entries.length / (1 + hits.filter((h) => h[k].some(Boolean)).length)));
@@ -45,8 +45,9 @@
       const [title, section, text] = entry.words;
       const covered = mean(hits[row].map((fields) => Math.max(...fields)));
       const placed = mean(hits[row].map(([t, s, x]) => t / 2 + s / (0.5 + section.length / 40) + x / (1 + text.length / 200)));
-      const named = entry.part !== "Internals" && !entry.section && title.filter((word) => !FILLER.has(word)).join() === terms.join();
-      return { entry, score: covered ** 3 * placed * (named ? 100 : (WEIGHT_OF_PART[entry.part] ?? 1)) };
+      const named = !entry.section && title.filter((word) => !FILLER.has(word)).join() === terms.join();
+      const gain = named ? 6 : section.join().includes(terms.join()) ? 1.5 : 1;
+      return { entry, score: covered ** 3 * placed * gain * (WEIGHT_OF_PART[entry.part] ?? 1) };
     });
     return scored.filter(({ score }) => score > 0).sort((a, b) => b.score - a.score).map(({ entry }) => entry);
   }

@@ -220,3 +220,14 @@ def test_stored_fits_open():
     assert list(each.table().index) == levels and list(each) == list(densities) == ["lark", "owl"]
     for level, expected in densities.items():
         np.testing.assert_allclose(each[level].pdf([0, 6, 12, 18]), expected, rtol=1e-9)
+
+
+def test_a_level_that_is_one_burst_of_photographs_is_skipped():
+    start = pd.Timestamp("2024-05-01 09:15")
+    hours = 24 * np.arange(40) + np.random.default_rng(0).normal(0, 2, 40)
+    stamps = start + pd.to_timedelta(np.r_[3600 * hours, np.arange(6)].round(), "s")
+    with pytest.warns(dk.DirectionalWarning, match="elk .6 of the rows.*only 1 of the record's"):
+        each = dk.DirectionalKDE(coords="hours").fit_by(stamps, by=["fox"] * 40 + ["elk"] * 6)
+    assert list(each) == ["fox"] and each.table().n.tolist() == [6, 40]
+    with pytest.warns(dk.DependenceWarning, match="within ten minutes"):
+        dk.DirectionalKDE("1h", "hours").fit(stamps[40:])

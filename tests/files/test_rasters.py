@@ -105,6 +105,8 @@ def test_the_frame_is_that_of_the_data(tmp_path):
         lon = read(tmp_path / "map.tiff")[2]
         lon = lon % 360 if low > 0 else lon
         assert low < lon.min() and lon.max() < high
+    dk.write_density(kde(even([-40, 10], [40, 340]), "300km"), tmp_path / "map.tif")
+    assert np.abs(read(tmp_path / "map.tif")[2]).max() < 180
 
 
 @pytest.mark.slow

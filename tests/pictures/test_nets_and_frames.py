@@ -187,3 +187,13 @@ def test_notes_stand_outside_the_frame_in_the_maps_units(projection):
     box = note_of(ax).get_window_extent()
     assert "km)" in note_of(ax).get_text() and 0 <= box.y0 < box.y1 < ax.bbox.y0
     assert not any(box.overlaps(bar.get_tightbbox()) for bar in ax.figure.axes[1:])
+
+
+def test_panels_of_nets_share_their_key_and_keep_their_own_axes():
+    each = dk.DirectionalKDE(coords="strikedip").fit_by(BEDS, by=np.arange(60) % 3)
+    figure = each.plot(girdle=True, mean=True)
+    figure.canvas.draw()
+    notes = [note_of(ax) for ax in figure.axes[:3]]
+    assert all(note.get_text().startswith("axis: ") for note in notes)
+    assert "square" in figure.get_supxlabel() and "star" in figure.get_supxlabel()
+    assert not notes[0].get_window_extent().overlaps(notes[1].get_window_extent())

@@ -69,7 +69,11 @@ def test_the_explorer_copes_with_a_uniform_choice():
     explorer = dk.explore([0, 90, 180, 270], "degrees")
     assert explorer.kde.bandwidth_ == np.inf
     explorer.inputs["bandwidth"].value = 0
-    assert explorer.kde.bandwidth_ == 0.5
+    assert explorer.kde.bandwidth_ == 0.1
+    nearly = dk.explore([1, *range(10, 360, 10), 3], "compass", resolution=None)
+    for position, degrees in (0, "5.73°"), (24, "91.7°"):
+        nearly.inputs["bandwidth"].value = position
+        assert degrees in nearly.figure.axes[0].get_title()
 
 
 def test_importing_the_package_loads_no_drawing_code():

@@ -32,6 +32,7 @@ def test_a_tutorial_runs_out_of_the_clone(name, tmp_path, pytestconfig):
 @pytest.mark.parametrize("name", TUTORIALS)
 def test_checks_are_in_one_last_collapsed_cell_that_readers_do_not_run(name):
     cells = read(name).cells
+    assert not any(cell.metadata.get("jupyter") for cell in cells[:-1])
     for cell in (c for c in cells if c.cell_type == "code" and re.search(r"\bassert", c.source)):
         assert cell is cells[-1] and cell.metadata["jupyter"]["source_hidden"]
         _, checks = ast.parse(cell.source).body

@@ -24,9 +24,7 @@ pytestmark = pytest.mark.slow
 # The tutorials and the guide run whole, in test_tutorials.py, and their hidden cells only check.
 CHAPTERS = [n for n in (*MAIN_PATH.values(), *PAST_THE_PAPER) if not n.startswith("00_tutorials")]
 PASTE = """
-import json
-import re
-from itertools import filterfalse, sys
+import json, sys
 import matplotlib
 matplotlib.use("agg")
 for cell in json.load(sys.stdin):

@@ -209,3 +209,10 @@ def test_the_command_drops_strays_and_says_so(capsys):
     assert report["n"] == 80 and report["dropped_by_reason"] == {"outside the window": 2}
     assert report["notes"] == ["2 of the 82 rows were left out (outside the window)."]
     assert main([*words[:3], "--outside", "drop"]) == 2
+
+
+def test_dropping_takes_a_hand_drawn_polygon_as_exact():
+    area = shapely.Polygon([(-97, 26), (-94, 18.5), (-81, 24), (-84, 30)])
+    x = np.random.default_rng(0).uniform([15, -100], [33, -78], (3000, 2))
+    kde = dk.DirectionalKDE(0.02, "latlon", window=area, outside="drop").fit(x)
+    assert abs(kde.n_samples_ - shapely.contains_xy(area, x[:, 1], x[:, 0]).sum()) <= 3

@@ -33,6 +33,7 @@ def parts_of_the_site(names: list[str]) -> dict[str, str]:
 
     parts = {item.get("section") or item["text"]: item for item in sidebar(names)}
     found = {built(source): title for title, item in parts.items() for source in sources([item])}
+    found[page_address("15_evidence/07_limits")] = "Overview"  # it is no benchmark
     return found | {page_address(name): "Glossary" for name in COMPANIONS}
 
 
