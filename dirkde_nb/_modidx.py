@@ -3972,6 +3972,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                'dirkde_nb/pictures/map_labels.py'),
                                                'dirkde_nb.pictures.map_labels._on_page': ( '11_pictures/map_labels.html#_on_page',
                                                                                            'dirkde_nb/pictures/map_labels.py'),
+                                               'dirkde_nb.pictures.map_labels._pieces': ( '11_pictures/map_labels.html#_pieces',
+                                                                                          'dirkde_nb/pictures/map_labels.py'),
                                                'dirkde_nb.pictures.map_labels.hour_step': ( '11_pictures/map_labels.html#hour_step',
                                                                                             'dirkde_nb/pictures/map_labels.py'),
                                                'dirkde_nb.pictures.map_labels.hours_text': ( '11_pictures/map_labels.html#hours_text',

@@ -22,12 +22,19 @@ from .projections import Orthographic, Projection
 from ..support.runtime import Array
 
 # %% ../../nbs/11_pictures/25_map_labels.ipynb #3de531ac
-def write_note(ax: Axes, text: str, replacing: str = "") -> None:
-    """Add a line to the small print under a map, in place of any line that is given."""
+_TICKS = 14  # the height of a row of them, in points
+
+
+def write_note(ax: Axes, text: str, replacing: str = "", drop: float = 5) -> None:
+    """Add a line to the small print under a map, in place of any line that is given.
+
+    The first line stands `drop` points below the frame, or below its ticks and its label.
+    """
     note = next((each for each in ax.texts if each.get_gid() == "note"), None)
     if note is None:
         under = ax.xaxis.label if ax.axison and ax.get_xlabel() else "axes fraction"
-        drop = 5 if ax.get_xlabel() else 19  # in points, to clear any letter or tick
+        if ax.axison and not ax.get_xlabel():
+            drop += _TICKS
         look: dict[str, Any] = {"size": "x-small", "color": ink(0.75), "parse_math": False}
         place: dict[str, Any] = {"ha": "center", "va": "top", "annotation_clip": False}
         note = ax.annotate("", (0.5, 0), (0, -drop), under, "offset points", **look, **place)
@@ -43,9 +50,14 @@ def _on_page(ax: Axes, places: Array) -> Array:
     return np.asarray(ax.transData.transform(places) * 72 / ax.figure.dpi)
 
 
+def _pieces(path: Path) -> list[Array]:
+    starts = np.flatnonzero(np.asarray(path.codes) == Path.MOVETO)
+    return np.split(np.asarray(path.vertices), starts[1:])
+
+
 def _along(paths: list[Path]) -> Array:
     """Points along some lines, in the axes' data coordinates, with their middles put in."""
-    pieces = [np.asarray(piece) for path in paths for piece in path.to_polygons(closed_only=False)]
+    pieces = [piece for path in paths for piece in _pieces(path)]
     return np.vstack([np.empty((0, 2)), *pieces, *((p[1:] + p[:-1]) / 2 for p in pieces)])
 
 
@@ -64,16 +76,16 @@ def place_labels(ax: Axes, lines: Any, texts: dict[float, str], frame: Path) -> 
     labelled: list[float] = []
     taken = [frame.interpolated(50).vertices]
     for level, text in texts.items():
-        own = lines.get_paths()[list(lines.levels).index(level)]
-        longest = max(own.to_polygons(closed_only=False), key=len)
+        own = lines.get_paths()[k := list(lines.levels).index(level)]
+        longest = max(_pieces(own), key=len)
         others = np.vstack([_along([p for p in _drawn_lines(ax) if p is not own]), *taken])
         room = _clearance(ax, longest, others)
         if room.max() > _LETTER * len(text) / 2 + 1:
-            place = longest[room.argmax()]
-            lines.clabel([level], fmt=texts, fontsize="x-small", manual=[place], inline_spacing=2)
-            label = lines.labelTexts[-1]
-            rim = withStroke(linewidth=2, foreground=ink_over(label.get_color()))
-            label.set_path_effects([rim])  # so that it can be read on any colour
+            place, colours = longest[room.argmax()], lines.get_edgecolor()
+            colour = tuple(colours[k % len(colours)])
+            rim = withStroke(linewidth=2.5, foreground=ink_over(colour))  # legible on any colour
+            look: dict[str, Any] = {"size": "x-small", "ha": "center", "va": "center", "zorder": 3}
+            ax.text(place[0], place[1], text, color=colour, path_effects=[rim], gid="level", **look)
             labelled.append(level)
             taken.append(place[None])
     return labelled
@@ -116,9 +128,7 @@ class SlidingLabel(Annotation):
 
 def make_way(ax: Axes) -> None:
     """Slide the graticule's labels off any contours. One that has nowhere to go is hidden."""
-    on_lines = [
-        text.get_position() for each in ax.collections for text in getattr(each, "labelTexts", [])
-    ]
+    on_lines = [text.get_position() for text in ax.texts if text.get_gid() == "level"]
     obstacles = np.vstack([_along(_drawn_lines(ax)), *on_lines])
     for label in ax.texts if len(obstacles) else []:
         if isinstance(label, SlidingLabel):

@@ -248,7 +248,8 @@ def _label_net(chart: Chart) -> None:
     for shift in (0, Nets.SHIFT) if both else (0,):
         for letter, (x, y) in zip("NESW", [(0, 1), (1, 0), (0, -1), (-1, 0)], strict=True):
             chart.write(shift + x, y, letter, (8 * x, 8 * y), size="medium")
-    write_note(chart.ax, "lower and upper hemispheres, equal area" if both else LOWER_NET)
+    text = "lower and upper hemispheres, equal area" if both else LOWER_NET
+    write_note(chart.ax, text, drop=19)  # below the S
 
 # %% ../../nbs/11_pictures/03_sphere.ipynb #e01ea563
 def _label_ticks(chart: Chart, letters: tuple[str, str], names: tuple[str, ...]) -> None:

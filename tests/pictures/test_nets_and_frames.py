@@ -197,3 +197,19 @@ def test_panels_of_nets_share_their_key_and_keep_their_own_axes():
     assert all(note.get_text().startswith("axis: ") for note in notes)
     assert "square" in figure.get_supxlabel() and "star" in figure.get_supxlabel()
     assert not notes[0].get_window_extent().overlaps(notes[1].get_window_extent())
+
+
+@pytest.mark.parametrize("projection", [None, "aitoff", "mollweide", "hammer", "lambert"])
+def test_a_label_stands_on_its_own_contour_and_clear_of_the_others(projection):
+    ax = plt.figure().add_subplot(projection=projection)
+    kde = dk.DirectionalKDE(0.4, "lonlat").fit([[20, 10], [50, 20]])
+    kde.plot(ax, regions=[0.3, 0.6, 0.9], data=False)
+    ax.figure.canvas.draw()
+    (contours,) = (each for each in ax.collections if hasattr(each, "levels"))
+    labels = [text for text in ax.texts if text.get_gid() == "level"]
+    assert len(labels) >= 2
+    for label in labels:
+        box = label.get_window_extent()
+        lines = (ax.transData.transform(path.vertices) for path in contours.get_paths())
+        crossing = [box.count_contains(points) > 0 for points in lines]
+        assert crossing == [text == label.get_text() for text in ("90%", "60%", "30%")]
