@@ -397,9 +397,9 @@ def joint_sample(
         data, n_calms = moving, data.observations - moving.observations
     if n_calms and is_auto(calm):
         message = (
-            f"In {n_calms:,} of the rows ({calm_share:.1%}), a speed or other positive factor is "
-            "0, so they were set aside as calms. Give calm=0 to do so quietly, or calm=None to "
-            "keep them."
+            f"In {n_calms:,} of the observations ({calm_share:.1%}), a speed or other positive "
+            "factor is 0, so they were set aside as calms. Give calm=0 to do so quietly, or "
+            "calm=None to keep them."
         )
         warn(message, DirectionalWarning)
     found = {"names": table.names, "n_calms": n_calms, "calm_share": calm_share}

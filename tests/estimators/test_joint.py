@@ -163,7 +163,7 @@ def test_a_region_has_its_level_and_area_in_the_users_units():
 def test_calms_are_counted_and_their_directions_never_read():
     rows, weights = wind(200), np.r_[np.full(10, 19.0), np.ones(190)]
     rows[:10] = [[np.nan, 0]] * 5 + [[999, 0]] * 5
-    with pytest.warns(dk.DirectionalWarning, match="10 observations .50.0%."):
+    with pytest.warns(dk.DirectionalWarning, match="10 of the observations .50.0%."):
         joint = dk.JointKDE(WIND).fit(rows, sample_weight=weights)
     assert (joint.n_samples_, joint.n_calms_) == (190, 10)
     rest = dk.JointKDE(WIND).fit(rows[10:])

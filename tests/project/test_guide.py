@@ -61,6 +61,7 @@ def files(tmp_path_factory):
         "outcrop.csv": {"dipdir": bearing, "dip": dip, "structure": np.where(either, "S0", "L1")},
         "lineations.csv": {"trend": bearing, "plunge": dip},
     }
+    tables["storms.csv"]["era"] = np.where(either, "late", "early")
     for name, columns in tables.items():
         pd.DataFrame(columns).to_csv(folder / name, index=False)
     vectors = rng.normal(0.2, 1, (n, 384))
