@@ -6,7 +6,7 @@ from urllib.parse import quote
 import nbformat
 import pytest
 
-from tools.book import is_visible, notebook_names, read
+from tools.book import SHELL, is_visible, notebook_names, read
 from tools.headings import links_in, sections, site_anchor, with_site_anchors
 from tools.rerun import run_in_kernel
 
@@ -23,7 +23,8 @@ ANSWERS = [(next(links_in(question, QUESTIONS)), names) for question, names in R
 
 def code_of(link):
     cells = sections(link.page)[link.anchor] if link.anchor else read(link.page).cells
-    return [cell.source for cell in cells if cell.cell_type == "code" and is_visible(cell)]
+    code = (cell for cell in cells if cell.cell_type == "code")
+    return [cell.source for cell in code if is_visible(cell) or SHELL in cell.source]
 
 
 def test_every_link_has_its_heading_in_jupyterlab():
