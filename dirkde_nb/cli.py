@@ -105,7 +105,7 @@ def _run(options: argparse.Namespace, notes: list[str], warned: list[str]) -> st
     if options.window is None:  # a unit that does not suit is refused before the fit
         density_unit(system, q, options.per, options.total)
     for path in paths:
-        check_file(path, system, options.per, options.total)
+        check_file(path, system, options.nside, options.per, options.total)
         if ends_in(path, REGION_ENDINGS):
             check_region_file(path, len(options.region), system, q, options.frame)
     report = analyse(options, data, title)

@@ -70,11 +70,14 @@ def _optional_packages() -> dict[str, str]:
     }
 
 
+def prose_of(name: str) -> str:
+    return "\n".join(cell.source for cell in read(name).cells if cell.cell_type == "markdown")
+
+
 def unnamed_packages(name: str) -> list[str]:
     """What a page's code imports, a plain install lacks, and its prose does not say to install."""
     modules = re.findall(r"(?m)^ *(?:from|import) (\w+)", "\n".join(visible_code(name)))
-    prose = "\n".join(cell.source for cell in read(name).cells if cell.cell_type == "markdown")
-    advice = " ".join(re.findall(r"(?m)^.*pip install.*$", prose)).lower()
+    advice = " ".join(re.findall(r"(?m)^.*pip install.*$", prose_of(name))).lower()
     needed = {_optional_packages()[module] for module in modules if module in _optional_packages()}
     return sorted(package for package in needed if package.lower() not in advice)
 

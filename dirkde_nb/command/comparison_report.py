@@ -55,7 +55,7 @@ def _dependence(result: Comparison, data: Directions) -> str | None:
 
 
 def comparison_report(
-    result: Comparison, data: Directions, overlaps: bool = True
+    result: Comparison, data: Directions, overlaps: bool = True, areas: bool = True
 ) -> dict[str, Any]:
     """Everything that the command says about a comparison, as plain values."""
 
@@ -91,7 +91,7 @@ def comparison_report(
             {"sample": found.sample, "higher": found.higher}
             | {name: written(getattr(found, name)) for name in ("peak", "start", "stop")}
             | {"observed": found.observed, "expected": found.expected}
-            | {"area": None if math.isnan(found.area) else found.area}
+            | {"area": found.area if areas and not math.isnan(found.area) else None}
             for found in result.differences
         ],
     }
@@ -175,7 +175,6 @@ def report_on(
             heading = f"{printable(options.title or title)[:70]}\n{figure.get_suptitle()}"
             figure.suptitle(heading, parse_math=False, size="medium")
 
-    values = comparison_report(
-        result, data, options.json or math.comb(len(result.names), 2) <= _MOST_LISTED
-    )
+    few_pairs = math.comb(len(result.names), 2) <= _MOST_LISTED
+    values = comparison_report(result, data, options.json or few_pairs, areas=options.json)
     return Report(values, comparison_lines(values, result.coords, title), draw)

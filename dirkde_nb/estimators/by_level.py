@@ -18,6 +18,7 @@ from ..coords.levels import count_rows, level_text, split_levels, take_rows
 from ..coords.systems import resolve
 from ..coords.timestamps import instants_of
 from .base import check_format
+from ..hypothesis_tests.pool import FEWEST_BATCHES
 from ..observations.dask_sample import is_dask
 from ..support.advice import Findings, Shown, warn
 from ..support.runtime import progress
@@ -155,21 +156,16 @@ def for_a_level(level: Hashable, work: Any, /, *arguments: Any, **options: Any) 
     return result
 
 
-_FEWEST_VISITS = 5  # as many as a test needs
-
-
 def _check_visits(estimator: Any, X: Any) -> None:
     """Refuse timestamps from so few visits that their curve would be a spike for each."""
-    if resolve(getattr(estimator, "coords", "vectors")).unit == "hour":
-        stamps = instants_of(X)
-        visits = (
-            _FEWEST_VISITS if stamps is None else len(np.unique(stamps.astype("datetime64[h]")))
+    on_a_clock = resolve(getattr(estimator, "coords", "vectors")).unit == "hour"
+    if not on_a_clock or (stamps := instants_of(X)) is None:
+        return
+    if (visits := len(np.unique(stamps.astype("datetime64[h]")))) < FEWEST_BATCHES:
+        raise ValueError(
+            f"Its timestamps fall in only {visits} of the record's hours, and a daily pattern "
+            f"needs at least {FEWEST_BATCHES}. Merge it with another level, or leave it out."
         )
-        if visits < _FEWEST_VISITS:
-            raise ValueError(
-                f"Its timestamps fall in only {visits} of the record's hours, and a daily pattern "
-                f"needs at least {_FEWEST_VISITS}. Merge it with another level, or leave it out."
-            )
 
 
 def fit_levels(estimator: Any, by: Any, columns: dict[str, Any]) -> Fits[Any]:

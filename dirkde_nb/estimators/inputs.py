@@ -81,10 +81,10 @@ def labelled(
     groups, times = labels["groups"], labels["times"]
     if inferred := groups is None and times is None:
         found = (instants_of(x) for x, coords in written if coords.unit == "hour")
-        dates = next((each for each in found if each is not None), None)
-        if dates is not None and np.ptp(dates) >= np.timedelta64(FEWEST_DAYS - 1, "D"):
-            times = dates
-        elif dates is not None and np.timedelta64(0, "s") < np.ptp(dates) < np.timedelta64(10, "m"):
+        dates = [each for each in found if each is not None]
+        enough = np.timedelta64(FEWEST_DAYS - 1, "D")
+        times = next((each for each in dates if np.ptp(each) >= enough), None)
+        if dates and 0 < max(map(np.ptp, dates)) / np.timedelta64(1, "m") < 10:
             message = (
                 "The timestamps all lie within ten minutes, so they may be one visit, but they "
                 "were taken as independent. A daily pattern needs records from many days."

@@ -407,7 +407,7 @@ class DensityEstimator(OneDirection):
         radius : float, optional
             Zoom to this many degrees about the centre.
         colorbar : bool or str
-            Add a colour bar to a map. Text, such as `"storms per km² per year"`, is its label.
+            Add a colour bar to a map. Text, such as `"earthquakes per km² per year"`, is its label.
         coastlines : bool, optional
             Draw the Earth's coasts. By default they are on maps of `"latlon"` and `"lonlat"` data
             that are at least 8° across, except on cartopy's axes.

@@ -89,9 +89,15 @@ def allowed_nsides(paths: Sequence[Path]) -> list[int]:
     return [2**k for k in range(most.bit_length())]
 
 
-def check_file(path: Path, coords: Coordinates, per: str | None, total: float | None) -> None:
+def check_file(
+    path: Path, coords: Coordinates, nside: int | None, per: str | None, total: float | None
+) -> None:
     """Raise if the format that a name asks for cannot hold data in these coords and units."""
     if ends_in(path, RASTER_ENDINGS):
+        if nside is not None:
+            raise ValueError(
+                f"{option('nside')} is for HEALPix. A GeoTIFF's pixels follow the bandwidth."
+            )
         geotiff.check_raster(coords)
     if ends_in(path, MULTIORDER_ENDINGS) and (per, total) != (None, None):
         raise ValueError(
@@ -232,8 +238,6 @@ def write_density(
         raise ValueError(f"flow is 'from' or 'towards', not {flow!r}.")
     if nside is not None and nside not in (allowed := allowed_nsides([path])):
         raise ValueError(f"nside is a power of two up to {allowed[-1]}, not {nside!r}.")
-    if nside is not None and ends_in(path, RASTER_ENDINGS):
-        raise ValueError("nside is for HEALPix. A GeoTIFF's pixels follow the bandwidth.")
     check_writable(path)
     coords = _coords_of(estimator)
     frame_letter(frame, coords)  # which refuses one that contradicts the data
@@ -241,6 +245,7 @@ def write_density(
         estimator._unit(per, total)
     elif (per, total) != (None, None):
         raise ValueError(f"per and total are for a density, not a {type(estimator).__name__}.")
+    check_file(path, coords, nside, per, total)
     if isinstance(estimator, Comparison | Uniformity):
         check_findings(path, coords)
     elif isinstance(estimator, JointKDE | KernelRegressor):
@@ -252,6 +257,5 @@ def write_density(
         outlined = [estimator.region(share, calibrated=calibrated) for share in shares]
     elif ends_in(path, MAP_ENDINGS) and estimator.estimate_.data.q != 2:
         raise ValueError("HEALPix is for the sphere. On the circle, write a .csv.")
-    check_file(path, coords, per, total)
     with replacing([path]) as (draft,), naming(path):
         write_output(estimator, path, draft, nside, frame, outlined, flow, per, total)

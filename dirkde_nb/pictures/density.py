@@ -290,10 +290,10 @@ def plot_density(
     kde : DirectionalKDE or AdaptiveKDE
     ax, projection, data, modes, mean, regions, calibrated, band, fill, centre, night, per, total
         As in `DirectionalKDE.plot`.
-    **style
-        Its `**options`.
     sky, radius, colorbar, coastlines, girdle
         The same, for maps.
+    **style
+        Its `**options`.
 
     Returns
     -------

@@ -20,7 +20,6 @@ from numpy.typing import ArrayLike
 
 from ..basics.geometry import both_ends
 from ..basics.kernels import VMF
-from ..coords.units import width_text
 from ..estimators.comparison import FEW_SAMPLES, Comparison
 from ..estimators.queries import Night
 from ..estimators.uniformity_test import Uniformity
@@ -28,9 +27,15 @@ from ..hypothesis_tests.differences import Marks
 from .circle import Dial, circle_axes, circle_grid, draw_curve, draw_rug
 from .circle_marks import draw_night
 from .density import dial_centre
-from .ink import distinct_colours, figure_for, ink, key_beside
+from .ink import distinct_colours, figure_for, ink, key_at_foot, key_beside
 from .map_labels import write_note
-from .maps import colour_scale, draw_coastlines, pixels_of, wants_coastlines
+from dirkde_nb.pictures.maps import (
+    colour_scale,
+    draw_coastlines,
+    note_blur,
+    pixels_of,
+    wants_coastlines,
+)
 from .projections import Net, Projection
 from dirkde_nb.pictures.sphere import (
     Chart,
@@ -163,12 +168,7 @@ def _on_circle(
         draw_curve(above, kde.estimate_.pdf, grid, fill=count == 2, color=colour)
         for kde, colour in zip(result.estimates, colours, strict=True)
     ]
-    outside = "outside " if figure.figure.get_constrained_layout() else ""
-    legend = figure.legend(
-        lines, result.names, loc=f"{outside}lower center", ncols=min(count, 5), frameon=False
-    )
-    for text in legend.get_texts():
-        text.set_parse_math(False)
+    key_at_foot(figure, lines, list(result.names), ncols=min(count, 5))
     _draw_difference(result, below, grid, colours)
     if not above.polar:
         above.ax.set_xlabel("")
@@ -214,8 +214,7 @@ def _draw_densities(result: Comparison, axes: list[Axes], view: Projection, fact
         image = draw_colours(chart, pixels.x, pixels.y, factor * pixels.values, None, **scale)
         ax.set_title(name, **_PLAIN)
         if pixels.shown.h > result.bandwidth:
-            width = width_text(pixels.shown.h, result.coords, 2)
-            write_note(ax, f"blurred to {width} to be visible")
+            note_blur(chart, pixels, result.coords)
     return image
 
 
@@ -238,12 +237,9 @@ def _draw_contrasts(result: Comparison, axes: list[Axes], view: Projection, fact
             chart, result._marks, "black", k if len(axes) > 1 else None
         ):
             key[_RINGS] = Line2D([], [], color="black", marker="o", mfc="none", ms=9, ls="")
-    muted = "pale: not significant" if key else "all pale: no place differs significantly"
+    muted = "pale: not significant" if key else "all pale: no place shown differs significantly"
     key[muted] = Patch(color="#d6604d", alpha=_MUTED, lw=0)
-    outside = "outside " if axes[0].figure.figure.get_constrained_layout() else ""
-    look: dict[str, Any] = {"ncols": 3, "fontsize": "small", "frameon": False}
-    look["loc"] = f"{outside}lower center"
-    axes[0].figure.legend(list(key.values()), list(key), **look)
+    key_at_foot(axes[0].figure, list(key.values()), list(key), ncols=3, fontsize="small")
     return ScalarMappable(Normalize(-largest, largest), "RdBu_r")
 
 

@@ -60,6 +60,12 @@ def key_beside(where: Any, handles: list[Any], names: list[str], title: str | No
     return _as_text(where.legend(handles, [" "] * len(names), title=title, **place, **look), names)
 
 
+def key_at_foot(figure: Any, handles: list[Any], names: list[str], **look: Any) -> None:
+    """A legend under a whole figure. Its names stay plain text."""
+    place = "outside lower center" if figure.figure.get_constrained_layout() else "lower center"
+    _as_text(figure.legend(handles, [" "] * len(names), loc=place, frameon=False, **look), names)
+
+
 def key_below(ax: Axes, handles: list[Any], names: list[str], points: float) -> None:
     """A legend in one row, so many points under some axes."""
     lowered = offset_copy(ax.transAxes, ax.figure.figure, y=-points, units="points")

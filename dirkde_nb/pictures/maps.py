@@ -21,6 +21,7 @@ from matplotlib.typing import ColorType
 
 from ..basics.geometry import both_ends
 from ..coords.rates import DensityUnit
+from ..coords.systems import Coordinates
 from ..coords.units import width_text
 from ..estimators.queries import DensityEstimator
 from ..inference.boundaries import boundary_for
@@ -171,7 +172,7 @@ def chosen_levels(levels: Any, values: Array) -> dict[float, str]:
     chosen = np.ravel(levels)
     if chosen.dtype.kind not in "iuf" or not (np.isfinite(chosen).all() and (chosen > 0).any()):
         raise ValueError(f"levels are densities above 0, such as [1, 2, 4]; got {levels!r}.")
-    return {level: f"{level:.6g}" for level in np.unique(chosen).tolist()}
+    return {level: f"{level:g}" for level in np.unique(chosen).tolist()}
 
 
 def colour_scale(
@@ -196,9 +197,13 @@ def wants_coastlines(chart: Chart, coastlines: bool | None = None) -> bool:
     return suits and is_earth(chart.outline.coords, view.sky)
 
 
+def note_blur(chart: Chart, pixels: Pixels, coords: Coordinates) -> None:
+    write_note(chart.ax, f"blurred to {width_text(pixels.shown.h, coords, 2)} to be visible")
+
+
 def bar_label(colorbar: bool | str, unit: DensityUnit) -> str | None:
     """The label that a `colorbar` argument asks for, or None for no bar."""
-    if isinstance(colorbar, str):
+    if colorbar and isinstance(colorbar, str):
         return colorbar
     return unit.label if colorbar else None
 
@@ -249,7 +254,7 @@ def draw_map(
         scale = bar_label(colorbar, unit)
         draw_colours(chart, pixels.x, pixels.y, unit_size * pixels.values, scale, **style)
         if pixels.shown is not kde.estimate_ and not kde.estimate_.adaptive:
-            write_note(ax, f"blurred to {width_text(pixels.shown.h, kde.coords_, 2)} to be visible")
+            note_blur(chart, pixels, kde.coords_)
     if (blank := np.isnan(pixels.values)).any() and not blank.all():  # the edge of a window
         middles = midpoints(pixels.x), midpoints(pixels.y)
         chart.clip(ax.contour(*middles, 1.0 * blank, [0.5], colors="0.5", linewidths=0.4))

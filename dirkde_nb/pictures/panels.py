@@ -142,7 +142,7 @@ def _plan_regressions(fits: list[KernelRegressor], options: dict[str, Any], over
     if isinstance(found, AngleRegression):
         scale = {"vmin": 0, "vmax": found.turn, "cmap": "twilight"}
     else:
-        ends = np.array([range_shown(fit, plan.view) for fit in fits])
+        ends = np.array([range_shown(fit, on_map=plan.view is not None) for fit in fits])
         scale = {"vmin": ends[:, 0].min(), "vmax": ends[:, 1].max()}
     options |= scale | options
     if wants_a_bar:

@@ -122,8 +122,11 @@ def _mark_curve_on_dial(ax: Any, scale: Scale, label: str) -> None:
     ax.set_xlabel(f"radius: {label}", parse_math=False)
 
 
-def _outline(ax: Axes, x: Array, y: Array, margins: Array, level: float, drop: float) -> list[Any]:
-    """Outline the places that differ from the overall rate, with a key `drop` points below."""
+_UNDER_A_LABEL = 38  # points from the axes to a key
+
+
+def _outline(ax: Axes, x: Array, y: Array, margins: Array, level: float) -> list[Any]:
+    """Outline the places that differ from the overall rate, with a key below."""
     look: dict[str, Any] = {"colors": "crimson", "linewidths": 1.1}
     drawn, handles, names = [], [], []
     for margin, kind, side in zip(margins, ("solid", "dashed"), ("above", "below"), strict=True):
@@ -132,12 +135,11 @@ def _outline(ax: Axes, x: Array, y: Array, margins: Array, level: float, drop: f
             drawn.append(ax.contour(x, y, heights, [0], linestyles=kind, **look))
             handles.append(Line2D([], [], color="crimson", lw=1.1, ls=kind))
             names.append(f"{side} the overall rate ({100 * level:g}%)")
-    key_below(ax, handles, names, drop)
+    key_below(ax, handles, names, _UNDER_A_LABEL)
     return drawn
 
 
 _SOME_ROWS = 5000
-_UNDER_A_LABEL = 38  # points from the axes to a key
 
 
 def _nodes(scale: Scale) -> Array:
@@ -186,7 +188,7 @@ def _surface(
     _clip_to_support(ax, image, x, y, support)
     if found.binary and level:
         margins = found.margins(rows.reshape(-1, rows.shape[-1]), level)
-        _outline(ax, x, y, margins, level, _UNDER_A_LABEL)
+        _outline(ax, x, y, margins, level)
     if dial:
         second.high = min(1.05 * y[shown].max(), second.high)
         mark_rose(dial, first, second)
@@ -238,7 +240,7 @@ def _map(
     if not cyclic and isinstance(style.get("norm", ""), str):
         low, high = np.nanmin(values), np.nanmax(values)
         if not isinstance(found, AngleRegression):
-            low, high = range_shown(fit, chart.view).clip(low, high)
+            low, high = range_shown(fit, on_map=True).clip(low, high)
         scale |= {"vmin": low, "vmax": high}
     image = draw_colours(chart, x, y, values, None, **scale | style)
     if label is not None:
@@ -249,7 +251,7 @@ def _map(
         draw_arrows(chart, found, v, np.isfinite(values))
     if found.binary and level:
         margins = found.margins_on_a_map(v.reshape(-1, 3), level)
-        for lines in _outline(chart.ax, midpoints(x), midpoints(y), margins, level, _UNDER_A_LABEL):
+        for lines in _outline(chart.ax, midpoints(x), midpoints(y), margins, level):
             chart.clip(lines)
         make_way(chart.ax)
     if points:
@@ -316,13 +318,13 @@ def goes_on_a_dial(fit: KernelRegressor, projection: str | None) -> bool:
     return projection == "polar" if projection else usual
 
 
-def range_shown(fit: KernelRegressor, view: Projection | None) -> Array:
-    """The ends of the scale of colours: of a surface, or of a map with this view.
+def range_shown(fit: KernelRegressor, on_map: bool) -> Array:
+    """The ends of the scale of colours, of a surface or of a map.
 
     A map's are its values at the rows, as a local line may run high or low beyond them.
     """
     found = fit.estimate_
-    if view:
+    if on_map:
         rows = found.fit.data.thinned(_SOME_ROWS).x
         values = found.at(rows[found.amid_data(rows) >= 0])
     else:

@@ -173,7 +173,7 @@ def density_view(
 ) -> Projection:
     """As `view_for`, but with one net for both hemispheres, as suits a density."""
     view = view_for(estimate, coords, projection, *options)
-    one_net = projection is None and isinstance(view, Net)
+    one_net = projection in (None, "net") and isinstance(view, Net)
     return folded_to_show(Net() if one_net else view, estimate)
 
 # %% ../../nbs/11_pictures/15_views.ipynb #16a9447b
@@ -202,7 +202,7 @@ def view_for(
         if radius is not None:
             projection = "local"
         elif coords.name in _GEOLOGICAL:
-            projection = "nets" if _points_up(estimate) else "net"
+            projection = "net"
         elif centre is None and across * max(shape, 1) < math.pi / 6:
             projection = "local"
         elif (
@@ -213,6 +213,8 @@ def view_for(
             return part  # such as one ocean
         else:
             projection = "aitoff" if sky else "mollweide"
+    if projection == "net" and _points_up(estimate):  # one net would hide those data
+        projection = "nets"
     if radius is not None:
         if projection not in ("local", "orthographic") or not 0 < radius <= 90:
             raise ValueError(

@@ -114,6 +114,7 @@ def test_embeddings(dirkde):
         ("--example wind --output a.fits", 2, "sphere"),
         ("--example wind --plot a.png --projection aitoff", 2, "polar"),
         ("--example hipparcos --output a.fits --nside 100", 2, "power of two"),
+        ("--example hipparcos --output a.tif --nside 64", 1, "--nside is for HEALPix"),
         ("--example wind --plot absent/a.png", 1, "folder does not exist"),
         ("in.csv --coords compass --output ./in.csv", 2, "input file"),
         ("absent.csv", 1, "absent.csv: No such file"),

@@ -231,3 +231,12 @@ def test_a_level_that_is_one_burst_of_photographs_is_skipped():
     assert list(each) == ["fox"] and each.table().n.tolist() == [6, 40]
     with pytest.warns(dk.DependenceWarning, match="within ten minutes"):
         dk.DirectionalKDE("1h", "hours").fit(stamps[40:])
+
+
+def test_timestamps_of_many_days_serve_as_times_whichever_column_they_are_in():
+    hours = 24 * np.arange(60) + np.random.default_rng(0).normal(0, 2, 60)
+    start = np.datetime64("2024-05-01T09:15:00")
+    days, one_day = (start + (hours * seconds).astype("timedelta64[s]") for seconds in (3600, 20))
+    for columns in {"a": days, "b": one_day}, {"a": one_day, "b": days}:
+        joint = dk.JointKDE(("hours", "hours"), ("1h", "1h")).fit(pd.DataFrame(columns))
+        assert joint.estimate_.data.times_inferred

@@ -2,7 +2,6 @@
 
 import json
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -23,12 +22,6 @@ CASES = {
     "a clock": (lambda: dk.DirectionalKDE(coords="hours").fit(HOURS), "minute"),
     "opening hours": (lambda: dk.DirectionalKDE(0.2, "hours", window=(8, 18)).fit(HOURS), None),
 }
-
-
-@pytest.fixture(autouse=True)
-def closing():
-    yield
-    plt.close("all")
 
 
 def highest_drawn(ax):

@@ -15,12 +15,6 @@ LAVAS = np.r_[RNG.normal([10, 50], 7, (40, 2)), RNG.normal([190, -50], 7, (25, 2
 OCEAN = RNG.uniform([10, -95], [68, -5], (900, 2))
 
 
-@pytest.fixture(autouse=True)
-def closing():
-    yield
-    plt.close("all")
-
-
 def drawn(ax, gid):
     points = np.vstack([line.get_xydata() for line in ax.lines if line.get_gid() == gid])
     return points[np.isfinite(points[:, 0])]
@@ -213,3 +207,13 @@ def test_a_label_stands_on_its_own_contour_and_clear_of_the_others(projection):
         lines = (ax.transData.transform(path.vertices) for path in contours.get_paths())
         crossing = [box.count_contains(points) > 0 for points in lines]
         assert crossing == [text == label.get_text() for text in ("90%", "60%", "30%")]
+
+
+def test_asking_for_a_net_hides_no_upward_data_in_a_comparison_or_a_mean():
+    upward = LAVAS[40:]
+    figure = dk.compare(upward, upward + [40, 0], coords="decinc").plot(projection="net")
+    ax = dk.KernelRegressor("decinc").fit(upward, upward[:, 0]).plot(projection="net")
+    for each in figure.axes[0], ax:
+        assert any("lower and upper" in text.get_text() for text in each.texts)
+    downward = dk.compare(LAVAS[:20], LAVAS[20:40], coords="decinc").plot(projection="net")
+    assert not any("upper" in text.get_text() for text in downward.axes[0].texts)

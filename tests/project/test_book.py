@@ -7,7 +7,15 @@ import pytest
 import yaml
 
 import dirkde_nb as dk
-from tools.book import NOTEBOOKS, front_matter, notebook_names, page_address, read, widget_cells
+from tools.book import (
+    NOTEBOOKS,
+    front_matter,
+    notebook_names,
+    page_address,
+    prose_of,
+    read,
+    widget_cells,
+)
 from tools.site.cells import has_picture
 from tools.site.links import names_on, signpost
 from tools.site.reference import address, members
@@ -19,10 +27,6 @@ MOST_BYTES = 1_000_000
 
 def repeated(items):
     return [item for item, count in Counter(items).items() if count > 1]
-
-
-def prose_of(name):
-    return "\n".join(cell.source for cell in read(name).cells if cell.cell_type == "markdown")
 
 
 @pytest.mark.parametrize("name", NAMES)

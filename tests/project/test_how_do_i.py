@@ -6,15 +6,11 @@ from urllib.parse import quote
 import nbformat
 import pytest
 
-from tools.book import SHELL, is_visible, notebook_names, read
+from tools.book import SHELL, is_visible, notebook_names, prose_of, read
 from tools.headings import links_in, sections, site_anchor, with_site_anchors
 from tools.rerun import run_in_kernel
 
 QUESTIONS = "01_guide/01_how_do_i"
-
-
-def prose_of(name):
-    return "\n".join(cell.source for cell in read(name).cells if cell.cell_type == "markdown")
 
 
 ROWS = re.findall(r"(?m)^\| (\[.*\)) \| (.*) \|$", prose_of(QUESTIONS))
